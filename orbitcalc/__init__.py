@@ -1,0 +1,1 @@
+"""Orbits of asteroids and comets from their observed positions."""

@@ -1,0 +1,1 @@
+"""Many objects: chunks, workers and comparison."""

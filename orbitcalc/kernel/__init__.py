@@ -1,0 +1,1 @@
+"""The shared mathematics on plain arrays, in au, days and radians."""

@@ -1,0 +1,41 @@
+"""Array types, and vector algebra along the last axis."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]  # of str; equal texts share one object, so a column costs 8 bytes a row
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """As `numpy.cross`, at a third of its cost."""
+    x = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    out = np.empty((*x.shape, 3))
+    out[..., 0] = x
+    out[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    out[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return out
+
+
+def norm(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    return a / norm(a)[..., None]
+
+
+def angle_between(a: Floats, b: Floats) -> Floats:
+    return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Lay the ranges `start … start + count` end to end: (which range, index) for each entry."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner]

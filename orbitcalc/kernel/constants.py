@@ -1,0 +1,18 @@
+"""Constants, each with its source."""
+
+import math
+
+K = 0.01720209895  # Gauss's gravitational constant (IAU 1938), au^1.5 / day
+GM_SUN = K * K  # au³/day²
+AU_KM = 149597870.7  # IAU 2012
+DAY_S = 86400.0
+YEAR_DAYS = 365.25  # Julian
+LIGHT_KM_S = 299792.458  # SI
+LIGHT = LIGHT_KM_S * DAY_S / AU_KM  # au/day
+EARTH_RADIUS_KM = 6378.137  # WGS84, equatorial
+
+J2000_JD = 2451545.0
+J2000_MJD = 51544.5
+
+ARCSEC = math.radians(1 / 3600)
+OBLIQUITY = 84381.448 * ARCSEC  # IAU 1976: the one that published elements use

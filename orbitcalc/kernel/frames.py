@@ -1,0 +1,73 @@
+"""Directions on the sky, and the turn between ICRF (equatorial) and ecliptic J2000 axes."""
+
+import math
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Floats, dot
+from orbitcalc.kernel.constants import OBLIQUITY
+
+
+def _turn_about_x(vectors: Floats, angle: float) -> Floats:
+    cos, sin = math.cos(angle), math.sin(angle)
+    y, z = vectors[..., 1::3], vectors[..., 2::3]
+    turned = np.array(vectors, dtype=float)
+    turned[..., 1::3] = cos * y - sin * z
+    turned[..., 2::3] = sin * y + cos * z
+    return turned
+
+
+def to_ecliptic(vectors: Floats) -> Floats:
+    """Positions (…, 3) or states (…, 6) from ICRF to ecliptic axes."""
+    return _turn_about_x(vectors, -OBLIQUITY)
+
+
+def to_equatorial(vectors: Floats) -> Floats:
+    """Positions (…, 3) or states (…, 6) from ecliptic to ICRF axes."""
+    return _turn_about_x(vectors, OBLIQUITY)
+
+
+def _turn_covariance(covariance: Floats, angle: float) -> Floats:
+    turned = np.array(covariance, dtype=float)
+    for _ in range(2):
+        turned[..., :6] = _turn_about_x(turned[..., :6], angle)
+        turned = turned.swapaxes(-1, -2)
+    return (turned + turned.swapaxes(-1, -2)) / 2
+
+
+def covariance_to_ecliptic(covariance: Floats) -> Floats:
+    """Turn the covariance of a state; parameters after the sixth have no axes."""
+    return _turn_covariance(covariance, -OBLIQUITY)
+
+
+def covariance_to_equatorial(covariance: Floats) -> Floats:
+    return _turn_covariance(covariance, OBLIQUITY)
+
+
+def direction(ra: Floats, dec: Floats) -> Floats:
+    cos_dec = np.cos(dec)
+    return np.stack([cos_dec * np.cos(ra), cos_dec * np.sin(ra), np.sin(dec)], axis=-1)
+
+
+def ra_dec(vectors: Floats) -> tuple[Floats, Floats]:
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    return np.arctan2(y, x) % math.tau, np.arctan2(z, np.hypot(x, y))
+
+
+def east_north(ra: Floats, dec: Floats) -> Floats:
+    """The unit vectors towards east and north at a place on the sky, as (…, 2, 3)."""
+    cos_ra, sin_ra, sin_dec = np.cos(ra), np.sin(ra), np.sin(dec)
+    east = np.stack([-sin_ra, cos_ra, np.zeros_like(cos_ra)], axis=-1)
+    north = np.stack([-sin_dec * cos_ra, -sin_dec * sin_ra, np.cos(dec)], axis=-1)
+    return np.stack([east, north], axis=-2)
+
+
+def sky_offset(origin: Floats, axes: Floats, vectors: Floats) -> Floats:
+    """Angles east and north, (…, 2), from the direction `origin` with its `east_north` axes.
+
+    The length is the true angle even on the far side of the sky, and no pole is special.
+    """
+    across = dot(axes, vectors[..., None, :])
+    sine = np.sqrt(across[..., 0] ** 2 + across[..., 1] ** 2)
+    angle = np.arctan2(sine, dot(origin, vectors))
+    return across * (angle / np.maximum(sine, 1e-300))[..., None]

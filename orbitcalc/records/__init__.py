@@ -1,0 +1,1 @@
+"""Frozen records that carry data between the layers."""

@@ -1,0 +1,62 @@
+"""Observations as columns of arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, Texts
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Observations:
+    """Optical positions of one object or many. What a file does not state is NaN or ""."""
+
+    name: Texts  # unpacked; rows with one name are one object
+    tdb: Floats  # days from J2000
+    utc: Floats  # days from J2000; UT1 before 1962
+    ra: Floats  # ICRF, radians
+    dec: Floats
+    observer: Floats  # (n, 3): heliocentric, ICRF, au
+    site: Texts  # MPC code
+    sigma_arcsec: Floats  # (n, 2): of RA cos Dec, and of Dec
+    correlation: Floats
+    sigma_time_s: Floats
+    mag: Floats
+    band: Texts
+    catalog: Texts  # the star catalogue's ADES name, whichever format it came in
+    mode: Texts  # the ADES name of the technique: CCD, PHO, MIC, OCC, …
+    line: Ints  # where the row stands in its file
+    # Further columns that only a conversion needs, by ADES name.
+    extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    source: str = ""
+    notes: tuple[str, ...] = ()  # what was read and assumed, in plain sentences
+
+    def __len__(self) -> int:
+        return len(self.tdb)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} observations of {len(set(self.name.tolist()))} object(s)>"
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in COLUMNS}
+        return replace(self, **columns, extra={k: v[rows] for k, v in self.extra.items()})
+
+    def by_object(self) -> tuple[Self, Ints]:
+        """The rows by object, in order of first appearance, and then by time.
+
+        Object k has the rows from `bounds[k]` up to `bounds[k + 1]`.
+        """
+        numbers: dict[str, int] = {}
+        names = self.name.tolist()
+        owner = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
+        bounds = np.concatenate([[0], np.cumsum(np.bincount(owner))])
+        step = np.diff(owner)
+        if np.all((step > 0) | ((step == 0) & (np.diff(self.tdb) >= 0))):
+            return self, bounds
+        return self.take(np.lexsort((self.tdb, owner))), bounds
+
+
+COLUMNS = [f.name for f in fields(Observations) if f.name not in ("extra", "source", "notes")]

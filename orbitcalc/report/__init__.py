@@ -1,0 +1,1 @@
+"""Tables and plots: the only layer that decides how things look."""

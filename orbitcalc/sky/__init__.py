@@ -1,0 +1,1 @@
+"""Time scales, planets, observers, perturbed motion and apparent place."""

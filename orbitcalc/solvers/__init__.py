@@ -1,0 +1,1 @@
+"""The classical methods, one file each, and the steps that they share."""

@@ -1,0 +1,50 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+class Command:
+    """Runs the installed `orbitcalc` as a user would."""
+
+    path = Path(sys.executable).with_name("orbitcalc")
+
+    def __call__(self, *arguments, stdin=None, **options):
+        command = [self.path, *map(str, arguments)]
+        given = stdin.encode() if isinstance(stdin, str) else stdin or b""
+        done = subprocess.run(command, input=given, capture_output=True, timeout=120, **options)
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def records(self, *arguments, stdin=None):
+        done = self(*arguments, "--format", "json", stdin=stdin)
+        assert done.returncode in (0, 1), done.stderr
+        return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.fixture(scope="session")
+def cli():
+    return Command()
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """A folder of real observations and published tables, which the project does not carry."""
+    if not (folder := os.environ.get("ORBITCALC_TEST_DATA")):
+        pytest.skip("ORBITCALC_TEST_DATA does not name the folder of reference data")
+    return Path(folder)
