@@ -1,0 +1,39 @@
+"""One segment of a JPL ephemeris file, read in place. The evaluator is in chebyshev.pxd."""
+
+import numpy as np
+
+from orbitcalc.kernel.constants import AU_KM, DAY_S
+
+
+cdef class Series:
+    """The motion of one body about another, from a jplephem segment of type 2."""
+
+    def __init__(self, segment):
+        values = np.asarray(segment.daf.map_array(segment.start_i, segment.end_i), float)
+        values, directory = np.split(values, [-4])
+        first_s, seconds_each, size, count = directory
+        if not 2 <= (size - 2) // 3 <= MOST_TERMS:
+            raise ValueError(f"cannot evaluate the series of {segment}")
+        self.mapped = values.reshape(int(count), int(size))
+        self.records = Records(&self.mapped[0, 0], int(count), (int(size) - 2) // 3,
+                               first_s / DAY_S, seconds_each / DAY_S, 1 / AU_KM)
+
+    def at(self, const double[::1] tdb, bint with_velocity):
+        """Positions (n, 3) or states (n, 6). The caller keeps the times within the segment."""
+        result = np.empty((tdb.shape[0], 6 if with_velocity else 3))
+        cdef double[:, ::1] out = result
+        cdef double days[LANES]
+        cdef Vectors position, velocity
+        cdef Py_ssize_t n, i, k, last = tdb.shape[0] - 1
+        with nogil:
+            for n in range(tdb.shape[0]):
+                if n % LANES == 0:
+                    for i in range(LANES):
+                        days[i] = tdb[min(n + i, last)]
+                    evaluate(&self.records, 0, days, &position,
+                             &velocity if with_velocity else NULL)
+                for k in range(3):
+                    out[n, k] = position.at[k][n % LANES]
+                    if with_velocity:
+                        out[n, k + 3] = velocity.at[k][n % LANES]
+        return result

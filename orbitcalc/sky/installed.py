@@ -1,0 +1,12 @@
+"""Data files that come in other packages."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+
+def data_file(package: str, name: str) -> Path:
+    """Found without importing the package, which would cost each run some 7 ms."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"No module named {package!r}", name=package)
+    return Path(spec.origin).parent / name
