@@ -1,0 +1,79 @@
+"""Results as a flat table for CSV and Parquet: a row for each solution, or for a failed object."""
+
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from typing import Any
+
+from orbitcalc.formats.orbits.record import TERMS
+from orbitcalc.formats.orbits.rows import Column, columns_of
+from orbitcalc.records.orbit import NongravLaw
+from orbitcalc.records.result import SCHEMA, Result, Row, Solution
+
+STATE = ("x", "y", "z", "vx", "vy", "vz")
+ELEMENTS = ["q_au", "e", "i_deg", "node_deg", "peri_deg", "tp_jd_tdb"]
+ELEMENTS += ["a_au", "M_deg", "period_days"]
+WARNING_SEPARATOR = " | "
+
+_PARAMETERS = (*STATE, *TERMS)
+# The lower triangle, row by row, so that the state's 21 entries come first.
+COVARIANCE = {
+    f"cov_{_PARAMETERS[j]}_{_PARAMETERS[i]}": (i, j) for i in range(9) for j in range(i + 1)
+}
+_FIELDS = {
+    **dict.fromkeys(["epoch_jd_tdb", *ELEMENTS, "H", "moid_au"], float),
+    **{"U": int, "class": str, "model": str, "used": int, "rms_arcsec": float},
+}
+KINDS: dict[str, type] = {
+    **{"object": str, "method": str, "status": str, "solution": int, "observations": int},
+    **_FIELDS,
+    **dict.fromkeys(STATE, float),
+    **{"message": str, "warnings": str, "schema": int, "G": float, "K": float, "revolutions": int},
+    **{f"{v}_{axis}": float for v in ("v1", "v2") for axis in "xyz"},
+    **dict.fromkeys(TERMS, float),
+    **{f"law_{key}": float for key in NongravLaw._fields},
+    **{f"sigma_{key}": float for key in (*ELEMENTS, *TERMS)},
+    **dict.fromkeys(COVARIANCE, float),
+}
+
+
+def flatten(results: Sequence[Result]) -> dict[str, Column]:
+    """The columns of `KINDS` that have any values."""
+    owners = [result for result in results for _ in result.solutions or [None]]
+    solutions = [solution for result in results for solution in result.solutions or [None]]
+    columns: dict[str, Column] = {
+        key: list(map(attrgetter(key), owners))
+        for key in ("object", "method", "status", "observations", "message")
+    }
+    columns["schema"] = [SCHEMA] * len(owners)
+    columns["warnings"] = [WARNING_SEPARATOR.join(result.warnings) or None for result in owners]
+    columns["solution"] = [n for r in results for n in range(1, len(r.solutions) + 1) or [None]]
+    return columns | _common_columns(solutions) | _rare_columns(solutions)
+
+
+def _common_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
+    fields = attrgetter(*("orbit_class" if key == "class" else key for key in _FIELDS))
+    keys = [*_FIELDS, *STATE]
+    rows: Iterable[Sequence[Any]] = [
+        (*fields(solution), *solution.state) if solution else [None] * len(keys)
+        for solution in solutions
+    ]
+    return dict(zip(keys, zip(*rows, strict=True), strict=False))
+
+
+def _rare_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
+    rows = [_rare_cells(s) if s and (s.extra or s.sigma or s.covariance) else {} for s in solutions]
+    return columns_of(rows, KINDS.keys() & set().union(*rows))
+
+
+def _rare_cells(solution: Solution) -> Row:
+    extra, nongrav = solution.extra, solution.extra.get("nongrav") or {}
+    cells = {key: extra[key] for key in ("G", "K", "revolutions") if key in extra}
+    cells |= {term: nongrav[term] for term in TERMS if term in nongrav}
+    cells |= {f"law_{key}": value for key, value in (nongrav.get("law") or {}).items()}
+    sigma = (solution.sigma or {}) | (nongrav.get("sigma") or {})
+    cells |= {f"sigma_{key}": value for key, value in sigma.items()}
+    for v in ("v1", "v2"):
+        cells.update(zip((f"{v}_x", f"{v}_y", f"{v}_z"), extra.get(v) or (), strict=False))
+    if matrix := nongrav.get("covariance") or solution.covariance:
+        cells |= {key: matrix[i][j] for key, (i, j) in COVARIANCE.items() if i < len(matrix)}
+    return cells

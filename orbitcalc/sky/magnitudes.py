@@ -1,0 +1,57 @@
+"""How bright a body looks: the H-G law of asteroids, and the power law of comets."""
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Bools, Floats, Texts
+from orbitcalc.records.orbit import Brightness
+
+DEFAULT_G = Brightness().G
+DEFAULT_COMET_K = 4.0  # brightness as r⁻⁴, which the MPC assumes for a new comet
+
+# What to add to a typical asteroid's magnitude to get V. These are Find_Orb's figures, but for u:
+# sunlight is faint there, so the correction is negative. N and T are a comet's nucleus and total.
+_TO_V = {
+    **{"U": -1.3, "B": -0.8, "V": 0.0, "R": 0.4, "I": 0.8, "Y": 0.7, "J": 1.2, "H": 1.4, "K": 1.7},
+    **{"u": -2.0, "g": -0.35, "r": 0.14, "i": 0.32, "z": 0.26, "y": 0.32, "w": -0.13, "v": 0.0},
+    **{"c": -0.05, "o": 0.33, "G": 0.28, "L": 0.2, "C": 0.4, "W": 0.4, "N": 0.0, "T": 0.0},
+    **{"Gb": -0.05, "Gr": 0.77},  # Gaia's G, with the Sun's colours
+}
+_UNFILTERED_TO_V = 0.43
+_SURVEYS = ("S", "P", "A", "L")  # ADES puts Sloan, Pan-STARRS, ATLAS or LSST before the band
+
+
+def apparent_magnitude(
+    H: Floats | float, G: Floats | float, K: Floats | float, r: Floats, delta: Floats, phase: Floats
+) -> Floats:
+    """V by the H-G law; or, where K is a number, a comet's total magnitude."""
+    return H + _dimming(G, K, r, delta, phase)
+
+
+def absolute_magnitudes(
+    mag: Floats, band: Texts, r: Floats, delta: Floats, phase: Floats, comet: Bools | bool
+) -> Floats:
+    """The H that each observation gives, with the default G, or the default K for a comet."""
+    bands = np.ravel(band).tolist()
+    corrections = {name: _to_v(name) for name in set(bands)}
+    to_v = np.fromiter(map(corrections.__getitem__, bands), float, len(bands))
+    K = np.where(comet, DEFAULT_COMET_K, np.nan)
+    return mag + to_v.reshape(np.shape(band)) - _dimming(DEFAULT_G, K, r, delta, phase)
+
+
+def _to_v(band: str) -> float:
+    if band not in _TO_V and len(band) == 2:
+        band = band[1] if band.startswith(_SURVEYS) else band[0]  # Sg, Lr; or Vj, Rc
+    return _TO_V.get(band, _UNFILTERED_TO_V)
+
+
+def _dimming(
+    G: Floats | float, K: Floats | float, r: Floats, delta: Floats, phase: Floats
+) -> Floats:
+    """Apparent minus absolute magnitude; not finite where the H-G law leaves no light."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = np.tan(phase / 2)
+        lit = (1 - G) * np.exp(-3.33 * t**0.63) + G * np.exp(-1.87 * t**1.22)
+        log_r = np.log10(r)
+        sunlight = np.where(np.isnan(K), 5 * log_r - 2.5 * np.log10(lit), 2.5 * K * log_r)
+        dimming: Floats = 5 * np.log10(delta) + sunlight
+    return dimming
