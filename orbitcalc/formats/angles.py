@@ -1,0 +1,89 @@
+"""Right ascension and declination as people write them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from orbitcalc.formats.cells import Faults, parse_each, parse_number, plain_numbers, plain_signs
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.records.errors import InputError
+
+DEGREES_IN = {"deg": 1.0, "hours": 15.0, "rad": math.degrees(1)}
+# ¡ and ø are the degree signs of the Mac and DOS code pages, read as Windows-1252.
+SEXAGESIMAL = (
+    r"([+-]?) ?(\d{1,3})(?: ?([hʰ])|( ?(?:deg|[d°º˚¡ø]))|:|(?= |[.,]))"
+    r"(?: ?(\d\d?)(?: ?[mᵐ'′’‘´]|:|(?= |[.,]|$))(?: ?(\d\d?)[sˢ\"″”]?)?)?"
+    r"([.,]\d*)? ?(?:([hʰ])|(deg|[d°º˚])|[msᵐˢ\"″”]|['′’´]{1,2})?"
+)
+PLAIN = r"(?:[+-]?\d{1,3}[: ][0-5]\d[: ][0-5]\d(?:\.\d*)?\n)*+"
+
+
+def parse_ra(cell: str, unit: str = "") -> float:
+    """Degrees. With no unit given or marked, a bare number is degrees and h m s is hours."""
+    value, marked, split = _angle(cell, "right ascension")
+    unit = marked or unit or ("hours" if split else "deg")
+    if not 0 <= value * DEGREES_IN[unit] <= 360 or math.copysign(1, value) < 0:
+        hint = "; for degrees give --ra-unit deg" if unit == "hours" and 24 < value < 360 else ""
+        span = "0 to 24 hours" if unit == "hours" else "0° to 360°"
+        raise InputError(f"right ascension '{cell.strip()}' is outside {span}{hint}")
+    return value * DEGREES_IN[unit]
+
+
+def parse_dec(cell: str, unit: str = "") -> float:
+    """Degrees."""
+    value, marked, _ = _angle(cell, "declination")
+    value *= DEGREES_IN[marked or unit or "deg"]
+    if abs(value) > 90 or marked == "hours":
+        raise InputError(f"declination '{cell.strip()}' is outside -90° to +90°")
+    return value
+
+
+def _angle(cell: str, label: str) -> tuple[float, str, bool]:
+    """The value, the unit that the text marks, and whether it has minutes."""
+    text = " ".join(plain_signs(cell).lower().split())
+    if found := re.fullmatch(SEXAGESIMAL, text):
+        sign, whole, hours, degrees, minutes, seconds, decimals, *last_marks = found.groups("")
+        if max(int(minutes or 0), float(f"{seconds or 0}.{decimals[1:]}") - 1e-12) >= 60:
+            raise InputError(f"{label} '{cell.strip()}' has 60 or more minutes or seconds")
+        parts = [float(part) for part in (whole, minutes, seconds) if part]
+        parts[-1] += float(f"0.{decimals[1:]}")
+        value = sum(part / 60**place for place, part in enumerate(parts))
+        marked = "hours" if hours or last_marks[0] else "deg" if degrees or last_marks[1] else ""
+        return -value if sign == "-" else value, marked, bool(minutes)
+    try:
+        if not math.isnan(value := parse_number(text)):
+            return value, "", False
+    except InputError:
+        pass
+    raise InputError(f"{label} '{cell.strip()}' is not an angle" if text else f"no {label}")
+
+
+def _plain_sexagesimal(cells: Sequence[str]) -> Floats | None:
+    joined = "\n".join(map(str.strip, cells)) + "\n"
+    if not re.fullmatch(PLAIN, joined, re.ASCII) or joined.count("\n") != len(cells):
+        return None
+    whole, minutes, seconds = np.array(joined.replace(":", " ").split(), float).reshape(-1, 3).T
+    return np.copysign(np.abs(whole) + minutes / 60 + seconds / 3600, whole)
+
+
+def ra_column(cells: Sequence[str], unit: str, faults: Faults) -> Floats:
+    """Degrees, with NaN and a fault for each cell that cannot be read."""
+    values, usual = plain_numbers(cells), "deg"
+    if values is None:
+        values, usual = _plain_sexagesimal(cells), "hours"
+    if values is not None and not np.signbit(values).any():
+        values = np.minimum(values, 361) * DEGREES_IN[unit or usual]
+        if np.all(values <= 360):
+            return values
+    return parse_each(lambda cell: parse_ra(cell, unit), cells, faults)
+
+
+def dec_column(cells: Sequence[str], unit: str, faults: Faults) -> Floats:
+    """Degrees, with NaN and a fault for each cell that cannot be read."""
+    if (values := plain_numbers(cells)) is None:
+        values = _plain_sexagesimal(cells)
+    if values is not None and np.all(np.abs(values) <= 90 / DEGREES_IN[unit or "deg"]):
+        return values * DEGREES_IN[unit or "deg"]
+    return parse_each(lambda cell: parse_dec(cell, unit), cells, faults)

@@ -1,0 +1,167 @@
+"""Dates and times as people write them, to and from days since J2000 (in any time scale)."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from orbitcalc.formats.cells import parse_number, plain_signs
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.constants import DAY_S, J2000_JD, J2000_MJD
+from orbitcalc.records.errors import InputError
+
+J2000 = datetime.datetime(2000, 1, 1, 12)
+MJD_OFFSET = J2000_JD - J2000_MJD
+CALENDAR_JD = (1721425.5, 5373483.5)  # the years 1 to 9999
+BARE_MJD = (33282, 88069)  # 1950 to 2100; a smaller number is more likely a truncated JD
+MONTHS = (
+    "january february march april may june july august september october november december"
+).split()  # fmt: skip
+
+DATE = (
+    r"(?:[a-z]{3,6}day,? |(?:mon|tue|wed|thu|fri|sat|sun),? |a\.d\. )?"
+    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/. ]+(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+"
+    r"(\d{4}|\d\d?(?:[.,]\d*)?)"
+)
+CLOCK = (
+    r"(?:(?:[t_:]|,? )(\d\d?)[:h ] ?(\d\d?)(?:[:m ] ?(\d\d?))?([.,]\d*)?[ms]? ?([ap]m)?"
+    r" ?(?:z|utc?|gmt)? ?(?:([+-])(\d\d):?(\d\d)?)?| ?(?:z|utc?))?"
+)
+COMPACT = r"([12]\d{3})(\d\d)(\d\d(?:\.\d*)?)(?:[t ]?(\d\d):?(\d\d):?(\d\d))?"
+ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?\n"
+
+
+class UnsettledError(InputError):
+    """The text is a time, but a flag must say which."""
+
+
+def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> float:
+    """Days from J2000 of an ISO or calendar date, a JD or an MJD.
+
+    `order` is "dmy" or "mdy", for dates that end in the year. `jd_offset` is what a bare number
+    lacks of being a Julian date.
+    """
+    clean = " ".join(plain_signs(text).lower().split())
+    if compact := re.match(COMPACT, clean):
+        date, clock = compact.groups()[:3], filter(None, compact.groups()[3:])
+        clean = f"{'-'.join(date)} {':'.join(clock)}".strip() + clean[compact.end() :]
+    if found := re.fullmatch(DATE + CLOCK, clean):
+        try:
+            return _calendar(found.groups(""), order, text.strip())
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"there is no date or time '{text.strip()}' ({error})") from None
+    if prefix := re.match("(m?)jd[ =:]*", clean):
+        clean, jd_offset = clean[prefix.end() :], MJD_OFFSET if prefix[1] else 0.0
+    try:
+        number = parse_number(clean)
+    except InputError:
+        number = math.nan
+    if math.isnan(number):
+        examples = "2024-03-07T06:00:00, 2024 03 07.25, a JD or an MJD"
+        raise InputError(f"'{text.strip()}' is not a time such as {examples}")
+    return _day_number(number, jd_offset, text.strip())
+
+
+def _day_number(number: float, jd_offset: float | None, text: str) -> float:
+    days = float(day_numbers(np.array(number), jd_offset))
+    if math.isnan(days):
+        raise UnsettledError(
+            f"'{text}' is not a whole Julian date; if it is a truncated one, say what to add with "
+            "--jd-offset (2400000.5 for an MJD)"
+        )
+    return days
+
+
+def day_numbers(numbers: Floats, jd_offset: float | None) -> Floats:
+    """Days from J2000 of Julian dates less the offset, or else of JDs and MJDs; NaN if neither."""
+    is_mjd = (numbers >= BARE_MJD[0]) & (numbers < BARE_MJD[1])
+    offset = np.where(is_mjd, MJD_OFFSET, 0.0) if jd_offset is None else jd_offset
+    valid = (numbers + offset >= CALENDAR_JD[0]) & (numbers + offset < CALENDAR_JD[1])
+    valid &= (numbers < CALENDAR_JD[0]) | (np.asarray(offset) == 0)
+    return np.where(valid, numbers - (J2000_JD - offset), np.nan)
+
+
+def _calendar(parts: Sequence[str], order: str, text: str) -> float:
+    year, month, day = _year_month_day(parts[0], parts[1], parts[2], order, text)
+    whole, fraction = divmod(float(day.replace(",", ".")), 1)
+    date = datetime.date(int(year), _month(month), int(whole))
+    if fraction and parts[3]:
+        raise ValueError("it has both a fraction of a day and a time of day")
+    seconds = _seconds(*parts[3:]) if parts[3] else 0.0
+    return date.toordinal() - J2000.toordinal() - 0.5 + fraction + seconds / DAY_S
+
+
+def _year_month_day(a: str, b: str, c: str, order: str, text: str) -> tuple[str, str, str]:
+    if len(a) == 4 and a.isdigit():
+        return a, b, c
+    if len(c) != 4 or not c.isdigit():
+        raise InputError(f"'{text}' has no year of four digits")
+    if not (a + b).isdigit():
+        order = "mdy" if a.isalpha() else "dmy"
+    if not (order := order or _evident_order(a, b) or "dmy" * (int(a) == int(b))):
+        raise UnsettledError(
+            f"'{text}' may have the day or the month first: say which with --date-order dmy or mdy"
+        )
+    return (c, b, a) if order == "dmy" else (c, a, b)
+
+
+def _evident_order(a: str, b: str) -> str:
+    return "dmy" if int(a) > 12 else "mdy" if int(b) > 12 else ""
+
+
+def evident_order(cells: Sequence[str]) -> str:
+    """ "dmy" or "mdy" if a number above 12 settles it for dates that end in the year, else ""."""
+    pairs = re.findall(r"(?m)^\W*(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}", "\n".join(cells))
+    return next(filter(None, (_evident_order(*pair) for pair in pairs)), "")
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    for number, name in enumerate(MONTHS, 1):
+        if name.startswith(text):
+            return number
+    raise ValueError(f"no month is called {text}")
+
+
+def _seconds(*parts: str) -> float:
+    hours, minutes, seconds, decimals, half, zone_sign, zone_hours, zone_minutes = parts
+    hour, minute, second = int(hours), int(minutes), int(seconds or 0)
+    leap = (hour, minute, second) == (23, 59, 60)
+    midnight = (hour, minute, second) == (24, 0, 0) and not decimals.strip(".,0")
+    if (hour > (12 if half else 23) or minute > 59 or second > 59) and not (leap or midnight):
+        raise ValueError("the time of day is out of range")
+    if int(zone_hours or 0) > 14:
+        raise ValueError("the time zone is out of range")
+    if half:
+        hour = hour % 12 + 12 * (half == "pm")
+    zone = (int(zone_hours or 0) * 60 + int(zone_minutes or 0)) * (-1 if zone_sign == "-" else 1)
+    fraction = float(f"0.{decimals[1:]}") * (1 if seconds else 60)
+    return (hour * 60 + minute - zone) * 60 + second + fraction
+
+
+def in_leap_second(text: str) -> bool:
+    return "60" in text and bool(re.search(r"23[:h ] ?59[:m ] ?60", text))
+
+
+def iso_days(cells: Sequence[str]) -> Floats | None:
+    """Days from J2000 if every cell is a plain ISO time, which is quick to find."""
+    joined = ("\n".join(map(str.strip, cells)) + "\n").replace("Z\n", "\n")
+    if not re.fullmatch(f"(?:{ISO})*+", joined, re.ASCII) or joined.count("\n") != len(cells):
+        return None
+    try:
+        times = np.array(joined.split("\n")[:-1], "datetime64[us]")
+    except ValueError:
+        return None
+    return (times - np.datetime64(J2000)).astype(float) / (DAY_S * 1e6)
+
+
+def iso(days: float, decimals: int = 0) -> str:
+    """As 2024-03-07T06:00:00, with this many decimals of a second."""
+    seconds, fraction = divmod(round(days * DAY_S * 10**decimals), 10**decimals)
+    text = str(np.datetime64(J2000, "s") + np.timedelta64(seconds, "s"))
+    return f"{text}.{fraction:0{decimals}d}" if decimals else text

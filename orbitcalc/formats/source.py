@@ -1,0 +1,152 @@
+"""A file's bytes and its text: the one place that opens, unpacks and decodes input."""
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from orbitcalc.records.errors import InputError
+
+MAX_BYTES = 2 << 30  # of one file, after decompression
+MAX_LINE = 100_000  # characters
+BLOCK_BYTES = 1 << 20
+
+MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet or a document: save it as CSV",
+    b"BZh91AY": "packed with bzip2: pipe it through bzcat",
+    b"\xfd7zXZ": "packed with xz: pipe it through xzcat",
+    b"%PDF-": "a PDF document: copy its table into a text file",
+    b"{\\rtf": "rich text: save it as plain text",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Source:
+    name: str
+    data: bytes
+
+    @cached_property
+    def encoding(self) -> str:
+        for mark, encoding in MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        even, odd = self.data[0:400:2], self.data[1:400:2]
+        if (even.count(0) > len(even) / 2) != (odd.count(0) > len(odd) / 2):
+            return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+        try:
+            _ = self.data.isascii() or self.data.decode()
+        except UnicodeDecodeError:
+            return "windows-1252"
+        return "utf-8"
+
+    @cached_property
+    def utf8(self) -> bytes:
+        for start, what in NOT_TEXT.items():
+            if self.data.startswith(start):
+                raise InputError(f"this is {what}", self.name)
+        data = self.data
+        if self.encoding != "utf-8":
+            data = data.removeprefix(codecs.BOM_UTF8).decode(self.encoding, "replace").encode()
+        if b"\0" in data:
+            raise InputError("this is a binary file, not text in a known format", self.name)
+        return data if b"\n" in data[:BLOCK_BYTES] else data.replace(b"\r", b"\n")
+
+    @cached_property
+    def text(self) -> str:
+        return _tidy(self.utf8)
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the start to tell the format by."""
+        return _tidy(self.utf8[: BLOCK_BYTES // 4])
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines, without the last newline, each after its first line's number."""
+        data, start, number = self.utf8, 0, 1
+        while start < len(data):
+            stop = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+            stop = min(stop, start + BLOCK_BYTES + 8 * MAX_LINE)
+            block = _tidy(data[start:stop]).removesuffix("\n")
+            self._check_lengths(block, number)
+            yield number, block
+            start, number = stop, number + block.count("\n") + 1
+
+    def line(self, number: int) -> str:
+        for first, block in self.blocks():
+            if 0 <= number - first <= block.count("\n"):
+                return block.split("\n")[number - first]
+        return ""
+
+    def _check_lengths(self, block: str, first: int) -> None:
+        start = 0
+        while len(block) - start > MAX_LINE:
+            newline = block.rfind("\n", start, start + MAX_LINE + 1)
+            if newline < 0:
+                cause = f"the line is longer than the limit of {MAX_LINE:,} characters"
+                raise InputError(cause, self.name, first + block.count("\n", 0, start))
+            start = newline + 1
+
+
+def _tidy(utf8: bytes) -> str:
+    text = utf8.decode(errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files carry byte-order marks in the middle; DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def load(path: str | os.PathLike[str]) -> Source:
+    """The content of a file, or of standard input for "-"."""
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        if path == "-":
+            data = _read(sys.stdin.buffer, name)
+        else:
+            _check_size(Path(path).stat().st_size, name)
+            with Path(path).open("rb") as stream:
+                data = _read(stream, name)
+        return Source(name, _gunzip(data, name) if data.startswith(b"\x1f\x8b") else data)
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror or error}", name) from error
+    except MemoryError as error:
+        raise InputError("too large for the memory at hand", name) from error
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        limit = f"{MAX_BYTES / 2**30:g} GiB"
+        raise InputError(f"the content is larger than the limit of {limit}: split it", name)
+
+
+def _read(stream: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
+    whole = io.BytesIO()
+    while chunk := stream.read(BLOCK_BYTES):
+        whole.write(chunk)
+        _check_size(whole.tell(), name)
+    return whole.getvalue()
+
+
+def _gunzip(packed: bytes, name: str) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+            while stream.read(BLOCK_BYTES):  # measure first, so that a refusal costs no memory
+                _check_size(stream.tell(), name)
+            stream.rewind()
+            return _read(stream, name)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"the gzip file is damaged or cut short ({error})", name) from error
