@@ -30,7 +30,8 @@ def _tt_minus_utc(utc: Floats) -> Floats:
     # The bare ufuncs return a status where the wrappers would warn of a "dubious year".
     date = erfa.ufunc.jd2cal(J2000_JD, np.fmin(np.fmax(utc, UTC_START), 1e6))[:4]
     atomic = erfa.ufunc.dat(*date)[0] + TT_MINUS_TAI_S
-    return np.where(utc < UTC_START, np.interp(utc, _DELTA_T_DAYS, _DELTA_T_S), atomic) / DAY_S
+    seconds: Floats = np.where(utc < UTC_START, np.interp(utc, _DELTA_T_DAYS, _DELTA_T_S), atomic)
+    return seconds / DAY_S
 
 
 def _tdb_minus_tt(tt: Floats) -> Floats:
@@ -45,17 +46,17 @@ def _tdb_minus_tt(tt: Floats) -> Floats:
 
 
 def tt_to_tdb(tt: ArrayLike) -> Floats:
-    days = np.asarray(tt, float)
+    days: Floats = np.asarray(tt, float)
     return days + _tdb_minus_tt(days)
 
 
 def tdb_to_tt(tdb: ArrayLike) -> Floats:
-    days = np.asarray(tdb, float)
+    days: Floats = np.asarray(tdb, float)
     return days - _tdb_minus_tt(days)
 
 
 def utc_to_tdb(utc: ArrayLike) -> Floats:
-    days = np.asarray(utc, float)
+    days: Floats = np.asarray(utc, float)
     return tt_to_tdb(days + _tt_minus_utc(days))
 
 

@@ -1,0 +1,218 @@
+# The acceleration of a small body, at the eight nodes of a step at once. All is barycentric.
+
+from libc.math cimport pow, sqrt
+
+from orbitcalc.kernel.compiled cimport cross, dot
+from orbitcalc.sky.chebyshev cimport LANES, Records, Vectors, evaluate
+
+cdef enum:  # places among the masses, in the order of planets.PLANETS; then the asteroids
+    SUN = 0
+    EARTH = 1
+    MOON = 2
+    PLANET_COUNT = 11
+    MOST_MASSES = 27
+
+cdef struct Mass:
+    Records series
+    double gm, radius
+
+cdef struct Model:
+    Mass masses[MOST_MASSES]
+    int count
+    Records earth_and_moon
+    double light, earth_j2, earth_flattening
+
+cdef struct Nongrav:  # Marsden's A1, A2, A3 and g(r); alpha is 0 for a body that has none
+    double a[3]
+    double alpha, r0, m, n, k
+
+cdef struct Scene:  # all that acts on one body during one step
+    const Model* model
+    const Nongrav* nongrav
+    int itself  # the mass that the body is, or -1
+    Vectors places[MOST_MASSES]
+    Vectors sun_velocity
+    double earth_pole[3]
+
+
+cdef inline void add(Vectors* total, const Vectors* more, double times) noexcept nogil:
+    cdef int i, k
+    for k in range(3):
+        for i in range(LANES):
+            total.at[k][i] += times * more.at[k][i]
+
+
+cdef inline void clear(Vectors* vectors) noexcept nogil:
+    cdef int i, k
+    for k in range(3):
+        for i in range(LANES):
+            vectors.at[k][i] = 0
+
+
+cdef inline void apart(const Vectors* a, const Vectors* b, int lane, double* out) noexcept nogil:
+    cdef int k
+    for k in range(3):
+        out[k] = a.at[k][lane] - b.at[k][lane]
+
+
+cdef inline void set_scene(Scene* scene, double day, const double* offsets) noexcept nogil:
+    cdef const Mass* masses = &scene.model.masses[0]
+    cdef Vectors centre
+    cdef int j
+    evaluate(&masses[SUN].series, day, offsets, &scene.places[SUN], &scene.sun_velocity)
+    evaluate(&masses[MOON].series, day, offsets, &scene.places[MOON], NULL)
+    evaluate(&scene.model.earth_and_moon, day, offsets, &centre, NULL)
+    scene.places[EARTH] = centre
+    add(&scene.places[EARTH], &scene.places[MOON], -masses[MOON].gm / masses[EARTH].gm)
+    add(&scene.places[MOON], &centre, 1)
+    for j in range(MOON + 1, scene.model.count):
+        evaluate(&masses[j].series, day, offsets, &scene.places[j], NULL)
+        if j >= PLANET_COUNT:
+            add(&scene.places[j], &scene.places[SUN], 1)
+    # The mean pole of date, from the first terms of the IAU 2006 precession.
+    cdef double centuries = day / 36525
+    cdef double x = (9.7166e-3 - 2.08e-6 * centuries) * centuries, y = -1.0863e-4 * centuries ** 2
+    scene.earth_pole[:] = [x, y, sqrt(1 - x * x - y * y)]
+
+
+cdef inline void add_gravity(const Scene* scene, const Vectors* x, Vectors* out) noexcept nogil:
+    """Newton's law for each mass, the Sun last so that the small terms keep their digits."""
+    cdef Vectors total = out[0]
+    cdef double d[3]
+    cdef double square, pull, gm
+    cdef int i, j, k
+    for j in range(scene.model.count - 1, -1, -1):
+        if j == scene.itself:
+            continue
+        gm = scene.model.masses[j].gm
+        for i in range(LANES):
+            apart(x, &scene.places[j], i, d)
+            square = dot(d, d)
+            pull = gm / (square * sqrt(square))
+            for k in range(3):
+                total.at[k][i] -= pull * d[k]
+    out[0] = total
+
+
+cdef inline void add_tides(const Scene* scene, const Vectors* x, Vectors* by_x) noexcept nogil:
+    """The gradient of `add_gravity`, GM (3 d dᵀ/d² − 1)/d³; `by_x[k]` is its column k."""
+    cdef Vectors d
+    cdef double pull[LANES]
+    cdef double stretch[LANES]
+    cdef double per_square, gm
+    cdef int i, j, k, m
+    for j in range(scene.model.count):
+        if j == scene.itself:
+            continue
+        gm, d = scene.model.masses[j].gm, x[0]
+        add(&d, &scene.places[j], -1)
+        for i in range(LANES):
+            per_square = 1 / (d.at[0][i] ** 2 + d.at[1][i] ** 2 + d.at[2][i] ** 2)
+            pull[i] = gm * per_square * sqrt(per_square)
+            stretch[i] = 3 * pull[i] * per_square
+        for k in range(3):
+            for m in range(3):
+                for i in range(LANES):
+                    by_x[k].at[m][i] += stretch[i] * d.at[k][i] * d.at[m][i]
+            for i in range(LANES):
+                by_x[k].at[k][i] -= pull[i]
+
+
+cdef inline Vectors _relativity(const Scene* scene, const Vectors* x,
+                                const Vectors* v) noexcept nogil:
+    """Schwarzschild's term for the Sun: GM/(c² r³) [(4 GM/r − v²) r + 4 (r·v) v]."""
+    cdef Vectors out
+    cdef double r[3]
+    cdef double u[3]
+    cdef double gm = scene.model.masses[SUN].gm, radius = gm / scene.model.light ** 2, per_r, scale
+    cdef int i, k
+    for i in range(LANES):
+        apart(x, &scene.places[SUN], i, r)
+        apart(v, &scene.sun_velocity, i, u)
+        per_r = 1 / sqrt(dot(r, r))
+        scale = radius * per_r * per_r * per_r
+        for k in range(3):
+            out.at[k][i] = scale * ((4 * gm * per_r - dot(u, u)) * r[k] + 4 * dot(r, u) * u[k])
+    return out
+
+
+cdef inline void _add_earth_bulge(const Scene* scene, const Vectors* x,
+                                  Vectors* out) noexcept nogil:
+    """3/2 J₂ GM R²/d⁵ [(5 z²/d² − 1) d − 2 z pole], where z = d·pole."""
+    cdef const Mass* earth = &scene.model.masses[EARTH]
+    cdef double d[3]
+    cdef double square, z, scale
+    cdef int i, k
+    apart(x, &scene.places[EARTH], LANES // 2, d)
+    if dot(d, d) > 0.1 ** 2:  # beyond 0.1 au it is 1e-13 of the Sun's pull
+        return
+    for i in range(LANES):
+        apart(x, &scene.places[EARTH], i, d)
+        square, z = dot(d, d), dot(d, scene.earth_pole)
+        scale = 1.5 * scene.model.earth_j2 * earth.gm * earth.radius ** 2
+        scale /= square * square * sqrt(square)
+        for k in range(3):
+            out.at[k][i] += scale * ((5 * z * z / square - 1) * d[k] - 2 * z * scene.earth_pole[k])
+
+
+cdef inline double _falloff(const Nongrav* law, double r) noexcept nogil:
+    """Marsden's g(r)."""
+    cdef double scaled = r / law.r0
+    cdef double near = 1 / (scaled * scaled) if law.m == 2 else pow(scaled, -law.m)
+    return law.alpha * near * (pow(1 + pow(scaled, law.n), -law.k) if law.k else 1)
+
+
+cdef inline void nongrav_axes(const Scene* scene, const Vectors* x, const Vectors* v,
+                              Vectors* axes) noexcept nogil:
+    """The radial, transverse and normal unit vectors, each times g(r)."""
+    cdef double r[3]
+    cdef double u[3]
+    cdef double pole[3]
+    cdef double ahead[3]
+    cdef double size, spin, g
+    cdef int i, k
+    for i in range(LANES):
+        apart(x, &scene.places[SUN], i, r)
+        apart(v, &scene.sun_velocity, i, u)
+        cross(r, u, pole)
+        cross(pole, r, ahead)
+        size, spin = sqrt(dot(r, r)), sqrt(dot(pole, pole))
+        g = _falloff(scene.nongrav, size)
+        for k in range(3):
+            axes[0].at[k][i] = r[k] * (g / size)
+            axes[1].at[k][i] = ahead[k] * (g / (size * spin))
+            axes[2].at[k][i] = pole[k] * (g / spin)
+
+
+cdef inline Vectors small_forces(const Scene* scene, const Vectors* x,
+                                 const Vectors* v) noexcept nogil:
+    cdef Vectors axes[3]
+    cdef Vectors out = _relativity(scene, x, v)
+    cdef int k
+    _add_earth_bulge(scene, x, &out)
+    if scene.nongrav.alpha:
+        nongrav_axes(scene, x, v, axes)
+        for k in range(3):
+            add(&out, &axes[k], scene.nongrav.a[k])
+    return out
+
+
+cdef inline void gradients(const Scene* scene, const Vectors* x, const Vectors* v,
+                           Vectors* by) noexcept nogil:
+    """`by[k]` is the partial of the acceleration with respect to figure k of the state.
+
+    The small forces need few digits, so differences serve for them.
+    """
+    cdef Vectors here = small_forces(scene, x, v), change
+    cdef Vectors moved[2]
+    cdef double nudge = 1e-9
+    cdef int i, k
+    for k in range(6):
+        moved[0], moved[1] = x[0], v[0]
+        for i in range(LANES):
+            moved[k // 3].at[k % 3][i] += nudge
+        change = small_forces(scene, &moved[0], &moved[1])
+        add(&change, &here, -1)
+        clear(&by[k])
+        add(&by[k], &change, 1 / nudge)
+    add_tides(scene, x, by)

@@ -1,0 +1,158 @@
+"""Where bodies are at any time, under the full force model or on a conic."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Floats, Ints
+from orbitcalc.kernel.conics import propagate, transition
+from orbitcalc.kernel.constants import AU_KM
+from orbitcalc.kernel.two_body import emission
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.orbit import Orbit
+from orbitcalc.sky.perturbers import integrator
+from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, PLANETS, barycentric
+from orbitcalc.sky.rotation import earth_rotation
+from orbitcalc.sky.sites import to_geodetic
+
+MODELS = ("nbody", "two-body")
+_NO_NONGRAV = (0.0,) * 8
+
+
+class Starts(NamedTuple):
+    """Many orbits as arrays."""
+
+    epochs: Floats  # (m,)
+    states: Floats  # (m, 6)
+    nongrav: Floats | None = None  # (m, 8): A1, A2, A3 and the law; all zero for none
+
+    @classmethod
+    def of(cls, orbits: "Sequence[Orbit] | Self") -> Self:
+        if isinstance(orbits, Starts):
+            return cls(*orbits)
+        epochs = np.array([orbit.epoch for orbit in orbits], float)
+        states = np.array([orbit.state for orbit in orbits], float).reshape(-1, 6)
+        terms = [orbit.nongrav for orbit in orbits]
+        if not any(terms):
+            return cls(epochs, states)
+        rows = [(one.A1, one.A2, one.A3, *one.law) if one else _NO_NONGRAV for one in terms]
+        return cls(epochs, states, np.array(rows, float))
+
+    def parameters(self) -> int:
+        return 6 if self.nongrav is None else 9
+
+
+class Impact(NamedTuple):
+    """Where a path meets a surface. There is no atmosphere; before the epoch, it is a launch."""
+
+    orbit: int  # its index among those that were followed
+    body: str  # a key of PLANETS
+    tdb: float
+    state: Floats  # about the body's centre
+
+    def place_deg(self) -> tuple[float, float] | None:
+        """On Earth, the east longitude and the latitude."""
+        if self.body != "Earth":
+            return None
+        fixed_km = earth_rotation(np.array([self.tdb]))[0] @ self.state[:3] * AU_KM
+        longitude, latitude, _ = to_geodetic(fixed_km)
+        return math.degrees(longitude), math.degrees(latitude)
+
+
+class Motion(NamedTuple):
+    """Rows beyond an impact are NaN, as are those of an orbit too wild to follow."""
+
+    states: Floats  # (n, 6), heliocentric
+    partials: Floats | None  # (n, 6, 6) by the start; (n, 6, 9) if any orbit has A1, A2, A3
+    impacts: list[Impact]  # those that cut off a row
+    lines: Floats | None  # (n, 3) from the observers, if there are any
+
+
+def follow(
+    orbits: Sequence[Orbit] | Starts,
+    body_index: Ints,
+    tdb: Floats,
+    model: str,
+    partials: bool = False,
+    observer: Floats | None = None,
+) -> Motion:
+    """The state of `orbits[body_index[k]]` at `tdb[k]`, for rows in any order.
+
+    With heliocentric observers, each state is the one whose light reaches them at that time.
+    """
+    starts = Starts.of(orbits)
+    body, days = np.ascontiguousarray(body_index, np.intp), np.ascontiguousarray(tdb, float)
+    if body.shape != days.shape or (observer is not None and observer.shape != (len(days), 3)):
+        raise ValueError("each row needs one body, one time and at most one observer")
+    if body.size and not 0 <= body.min() <= body.max() < len(starts.epochs):
+        raise IndexError("a row names an orbit that is not there")
+    if model not in MODELS:
+        raise InputError(f"the model must be {' or '.join(MODELS)}, not {model!r}")
+    return (_perturbed if model == "nbody" else _on_conics)(starts, body, days, partials, observer)
+
+
+def _on_conics(
+    starts: Starts, body: Ints, tdb: Floats, partials: bool, observer: Floats | None
+) -> Motion:
+    start, days = starts.states[body], tdb - starts.epochs[body]
+    if observer is None:
+        states, lines = propagate(start, days), None
+    else:
+        states, delay = emission(start, days, observer)
+        days, lines = days - delay, states[:, :3] - observer
+    if not partials:
+        return Motion(states, None, [], lines)
+    matrices = np.zeros((len(tdb), 6, starts.parameters()))
+    matrices[..., :6] = transition(start, days)
+    return Motion(states, matrices, [], lines)
+
+
+def _perturbed(
+    starts: Starts, body: Ints, tdb: Floats, partials: bool, observer: Floats | None
+) -> Motion:
+    epochs = np.ascontiguousarray(starts.epochs, float)
+    states = np.ascontiguousarray(starts.states + barycentric("Sun", epochs, True))
+    nongrav = np.zeros((len(epochs), 8)) if starts.nongrav is None else starts.nongrav
+    nongrav = np.ascontiguousarray(nongrav, float).reshape(len(epochs), 8)
+    sun = barycentric("Sun", tdb, observer is None)
+    eyes = None if observer is None else np.ascontiguousarray(observer + sun)
+    parameters = starts.parameters() if partials else 0
+    found, delay, hits = integrator().run(epochs, states, nongrav, body, tdb, eyes, parameters)
+    if eyes is not None:
+        sun = barycentric("Sun", np.fmin(np.fmax(tdb - delay, FIRST_DAY), LAST_DAY), True)
+    return Motion(
+        found[:, 0] - sun,
+        found[:, 1:].swapaxes(1, 2) if partials else None,
+        _impacts(hits),
+        None if eyes is None else found[:, 0, :3] - eyes,
+    )
+
+
+def _impacts(hits: Floats) -> list[Impact]:
+    impacts = []
+    for mass, name in enumerate(PLANETS if hits[..., 0].max(initial=-1) >= 0 else ()):
+        orbits, sides = np.nonzero(hits[..., 0] == mass)
+        tdb = hits[orbits, sides, 1]
+        states = hits[orbits, sides, 2:] - barycentric(name, tdb, True)
+        impacts += map(Impact, orbits.tolist(), [name] * len(tdb), tdb.tolist(), states)
+    return sorted(impacts, key=lambda impact: (impact.orbit, impact.tdb))
+
+
+def moved(orbits: Sequence[Orbit], epochs: Floats | float, model: str) -> list[Orbit]:
+    """The orbits and their covariances at other epochs; NaN for one that does not get there."""
+    days = np.broadcast_to(epochs, len(orbits))
+    uncertain = any(orbit.covariance is not None for orbit in orbits)
+    motion = follow(orbits, np.arange(len(orbits)), days, model, uncertain)
+    results = []
+    for n, orbit in enumerate(orbits):
+        covariance = orbit.covariance
+        if covariance is not None and motion.partials is not None:
+            change = np.eye(len(covariance))
+            change[:6, : motion.partials.shape[2]] = motion.partials[n, :, : len(covariance)]
+            covariance = change @ covariance @ change.T
+        state = motion.states[n]
+        results.append(replace(orbit, epoch=float(days[n]), state=state, covariance=covariance))
+    return results
