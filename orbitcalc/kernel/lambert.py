@@ -1,0 +1,66 @@
+"""Lambert's problem: the orbit that leads from one position to another in a given time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.constants import GM_SUN
+from orbitcalc.kernel.roots import bracketed
+from orbitcalc.kernel.transfer import flight_time, shape_of, solve_x, velocities_of
+
+PROGRADE, RETROGRADE, SHORT_WAY = 1, -1, 0
+BRANCHES = ("short-period", "long-period")
+
+
+def solve_lambert(
+    r1: ArrayLike,
+    r2: ArrayLike,
+    days: ArrayLike,
+    mu: float = GM_SUN,
+    *,
+    retrograde: bool = False,
+    revolutions: int = 0,
+    long_period: bool = False,
+) -> tuple[Floats, Floats]:
+    """The velocities (…, 3) at both ends; NaN where there is no such orbit or no plane.
+
+    Prograde is counter-clockwise seen from +z. Each count of whole revolutions has two
+    orbits: `long_period` chooses the larger.
+    """
+    if revolutions < 0 or not mu > 0:
+        raise ValueError("mu must be positive, and revolutions not negative")
+    sense = RETROGRADE if retrograde else PROGRADE
+    return transfer(r1, r2, days, sense, mu, revolutions, long_period)
+
+
+def transfer(
+    r1: ArrayLike,
+    r2: ArrayLike,
+    days: ArrayLike,
+    sense: int,
+    mu: float = GM_SUN,
+    revolutions: int = 0,
+    long_period: bool = False,
+) -> tuple[Floats, Floats]:
+    a, b, dt = (np.asarray(x, float) for x in (r1, r2, days))
+    if a.shape[-1:] != (3,) or b.shape[-1:] != (3,):
+        raise ValueError(f"positions must have the shape (n, 3), not {a.shape} and {b.shape}")
+    batch = np.broadcast_shapes(a.shape[:-1], b.shape[:-1], dt.shape)
+    a, b = (np.broadcast_to(r, (*batch, 3)).ravel().reshape(-1, 3) for r in (a, b))
+    shape = shape_of(a, b, np.broadcast_to(dt, batch).ravel(), mu, sense)
+    x = solve_x(shape, revolutions, branch_ends(shape, revolutions, long_period))
+    v1, v2 = velocities_of(a, b, x, mu, sense).reshape(2, *batch, 3)
+    return v1, v2
+
+
+def branch_ends(shape: Floats, revolutions: int, long_period: bool) -> Floats | None:
+    """The x at both ends of a branch, which the quickest orbit divides; NaN if that is too slow."""
+    if revolutions == 0:
+        return None
+    edge = np.full(shape.shape[1], 1 - 1e-9)
+    quickest = bracketed(
+        lambda k, x: flight_time(x, shape.take(k, axis=1), revolutions)[1], -edge, edge
+    )
+    possible = flight_time(quickest, shape, revolutions)[0] <= shape[2]
+    ends = np.stack([np.full_like(edge, 1 if long_period else -1), quickest], axis=-1)
+    return np.where(possible[:, None], ends, np.nan)
