@@ -69,4 +69,5 @@ def uncertainty_parameter(
     lag_days = sigma_tp_days * e + 10 * sigma_period_days / years
     runoff_arcsec = lag_days * math.degrees(K) / years * 3600 * 3  # the 3 is the MPC's margin
     steps = np.log(np.maximum(runoff_arcsec, 1e-9)) / (math.log(648000) / 9)
-    return np.clip(np.floor(steps) + 1, 0, 9)
+    u: Floats = np.clip(np.floor(steps) + 1, 0, 9)
+    return u

@@ -35,7 +35,8 @@ def absolute_magnitudes(
     corrections = {name: _to_v(name) for name in set(bands)}
     to_v = np.fromiter(map(corrections.__getitem__, bands), float, len(bands))
     K = np.where(comet, DEFAULT_COMET_K, np.nan)
-    return mag + to_v.reshape(np.shape(band)) - _dimming(DEFAULT_G, K, r, delta, phase)
+    v_mag: Floats = mag + to_v.reshape(np.shape(band))
+    return v_mag - _dimming(DEFAULT_G, K, r, delta, phase)
 
 
 def _to_v(band: str) -> float:

@@ -1,14 +1,47 @@
-"""Between an `Orbit` and the keys that a solution has in the JSON."""
+"""Between an `Orbit` and the keys that a solution has in the JSON.
+
+Every reader puts what it finds under those keys, so that there is one way to an `Orbit`.
+"""
 
 import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitcalc.kernel.frames import covariance_to_ecliptic
-from orbitcalc.records.orbit import Brightness, Orbit
+from orbitcalc.formats.orbits.values import mapping, matrix, number, optional, vector
+from orbitcalc.kernel.arrays import Floats, cross, norm
+from orbitcalc.kernel.constants import J2000_JD, LIGHT, K
+from orbitcalc.kernel.elements import Elements, to_states
+from orbitcalc.kernel.frames import covariance_to_ecliptic, covariance_to_equatorial, to_equatorial
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.orbit import WATER_ICE, Brightness, Nongrav, NongravLaw, Orbit
 from orbitcalc.records.result import Row
 
 TERMS = ("A1", "A2", "A3")
+STATE = ("x", "y", "z", "vx", "vy", "vz")
+FIRST_JD, LAST_JD = 1e6, 1e7  # about 2000 BC and AD 22,000: an MJD or a year falls outside
+
+
+class Record(NamedTuple):
+    """An object as a reader found it, with no solutions if it had failed."""
+
+    name: str
+    solutions: Sequence[Row]
+    line: int = 0
+    method: str = ""
+    message: str = ""
+
+
+class Parsed(NamedTuple):
+    """A checked solution, short only of the arithmetic that is done on whole arrays."""
+
+    epoch: float
+    figures: list[float]  # the ecliptic state, or the `Elements`
+    is_state: bool
+    covariance: Floats | None
+    nongrav: Nongrav | None
+    brightness: Brightness
 
 
 def extra_keys(orbit: Orbit) -> Row:
@@ -16,7 +49,7 @@ def extra_keys(orbit: Orbit) -> Row:
     keys: Row = {}
     if not math.isnan(orbit.brightness.K):
         keys["K"] = float(orbit.brightness.K)
-    elif orbit.brightness.G != Brightness().G:
+    elif Brightness().G != orbit.brightness.G:
         keys["G"] = float(orbit.brightness.G)
     if orbit.nongrav is not None:
         nongrav: Row = dict(zip(TERMS, map(float, orbit.nongrav[:3]), strict=True))
@@ -27,3 +60,90 @@ def extra_keys(orbit: Orbit) -> Row:
             nongrav["covariance"] = covariance_to_ecliptic(orbit.covariance).tolist()
         keys["nongrav"] = nongrav
     return keys
+
+
+def parse(solution: Row) -> Parsed:
+    jd = number(solution.get("epoch_jd_tdb"), "epoch_jd_tdb")
+    if not FIRST_JD < jd < LAST_JD:
+        raise InputError(f"the epoch is JD {jd}, but a Julian date of today is near 2460000")
+    state = solution.get("state")
+    figures = _elements(solution, jd) if state is None else vector(state, 6, "state")
+    nongrav = mapping(solution.get("nongrav"), "nongrav")
+    laws = (optional(solution.get(key), key, x) for key, x in Brightness._field_defaults.items())
+    covariance = _covariance(solution.get("covariance"), nongrav.get("covariance"))
+    return Parsed(
+        jd - J2000_JD, figures, state is not None, covariance, _nongrav(nongrav), Brightness(*laws)
+    )
+
+
+def ecliptic_states(parsed: Sequence[Parsed]) -> Floats:
+    """NaN where the figures describe no orbit about the Sun."""
+    states = np.array([one.figures for one in parsed]).reshape(-1, 6)
+    elements = np.array([not one.is_state for one in parsed], bool)
+    with np.errstate(all="ignore"):
+        if elements.any():
+            states[elements] = to_states(Elements(*states[elements].T))
+        position, velocity = states[:, :3], states[:, 3:]
+        states[~((norm(cross(position, velocity)) > 0) & (norm(velocity) < LIGHT))] = np.nan
+    return states
+
+
+def to_orbits(parsed: Sequence[Parsed], names: Sequence[str]) -> list[Orbit | None]:
+    """None where the figures describe no orbit about the Sun."""
+    states = to_equatorial(ecliptic_states(parsed))
+    sound = np.isfinite(states.sum(axis=1)).tolist()
+    return [
+        Orbit(one.epoch, state, one.covariance, one.nongrav, one.brightness, name) if ok else None
+        for one, state, name, ok in zip(parsed, states, names, sound, strict=True)
+    ]
+
+
+def _elements(solution: Row, jd: float) -> list[float]:
+    if solution.get("e") is None:
+        raise InputError("an orbit needs a state or the elements, and this has neither")
+    e = number(solution["e"], "e")
+    if solution.get("q_au") is None and solution.get("a_au") is not None:
+        q = number(solution["a_au"], "a_au") * (1 - e)
+    else:
+        q = number(solution.get("q_au"), "q_au (or a_au)")
+    if e < 0 or q < 1e-9:
+        raise InputError(f"no conic has e = {e:g} and a perihelion distance of {q:g} au")
+    angles = [number(solution.get(key), key) for key in ("i_deg", "node_deg", "peri_deg")]
+    if not 0 <= angles[0] <= 180:
+        raise InputError(f"the inclination is {angles[0]:g}°, not from 0 to 180")
+    return [q, e, *map(math.radians, angles), _since_perihelion(solution, jd, q, e)]
+
+
+def _since_perihelion(solution: Row, jd: float, q: float, e: float) -> float:
+    if solution.get("tp_jd_tdb") is not None or e == 1:
+        return jd - number(solution.get("tp_jd_tdb"), "tp_jd_tdb")
+    degrees = number(solution.get("M_deg"), "tp_jd_tdb (or M_deg)")
+    anomaly = math.radians(math.remainder(degrees, 360) if e < 1 else degrees)
+    return anomaly * math.pow(q / abs(1 - e), 1.5) / K
+
+
+def _nongrav(keys: Row) -> Nongrav | None:
+    if not keys:
+        return None
+    law = WATER_ICE
+    if given := mapping(keys.get("law"), "law"):
+        law = NongravLaw(*(number(given.get(key), f"the law's {key}") for key in law._fields))
+    if law.r0_au <= 0:
+        raise InputError(f"the law's r0_au is {law.r0_au:g}, but must be positive")
+    A1, A2, A3 = (optional(keys.get(term), term, 0.0) for term in TERMS)
+    return Nongrav(A1, A2, A3, law)
+
+
+def _covariance(of_state: Any, with_terms: Any) -> Floats | None:
+    if of_state is None and with_terms is None:
+        return None
+    size, given = (6, of_state) if with_terms is None else (9, with_terms)
+    covariance = matrix(given, size, "the covariance")
+    scale = np.sqrt(np.abs(covariance.diagonal())) + 1e-100
+    correlation = covariance / scale / scale[:, None]
+    rounding = 1e-4  # of a file that gives few digits
+    if np.abs(correlation - correlation.T).max() > rounding:
+        raise InputError("the covariance is not symmetric")
+    if np.linalg.eigvalsh(correlation)[0] < -rounding:
+        raise InputError("the covariance has a negative variance in some direction")
+    return covariance_to_equatorial(covariance)

@@ -115,9 +115,13 @@ def _values(column: Column) -> Sequence[Any]:
     return plain(column) if isinstance(column, np.ndarray) else column
 
 
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if any(c in cell for c in '",\r\n') else cell
+
+
 def _cells(values: Sequence[Any], kind: type) -> list[str]:
     if kind is str:
-        cells = {text: csv_text(text or "") for text in set(values)}
+        cells = {text: _quoted(csv_text(text or "")) for text in set(values)}
         return [cells[text] for text in values]
     # orjson finds the shortest digits that read back exactly, ten times as fast as repr.
     numbers = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
-from orbitcalc.formats.orbits.record import TERMS
+from orbitcalc.formats.orbits.record import STATE, TERMS
 from orbitcalc.formats.orbits.rows import Column, columns_of
+from orbitcalc.formats.orbits.values import number
 from orbitcalc.records.orbit import NongravLaw
 from orbitcalc.records.result import SCHEMA, Result, Row, Solution
 
-STATE = ("x", "y", "z", "vx", "vy", "vz")
 ELEMENTS = ["q_au", "e", "i_deg", "node_deg", "peri_deg", "tp_jd_tdb"]
 ELEMENTS += ["a_au", "M_deg", "period_days"]
 WARNING_SEPARATOR = " | "
@@ -67,7 +67,7 @@ def _rare_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
 
 def _rare_cells(solution: Solution) -> Row:
     extra, nongrav = solution.extra, solution.extra.get("nongrav") or {}
-    cells = {key: extra[key] for key in ("G", "K", "revolutions") if key in extra}
+    cells: Row = {key: extra[key] for key in ("G", "K", "revolutions") if key in extra}
     cells |= {term: nongrav[term] for term in TERMS if term in nongrav}
     cells |= {f"law_{key}": value for key, value in (nongrav.get("law") or {}).items()}
     sigma = (solution.sigma or {}) | (nongrav.get("sigma") or {})
@@ -77,3 +77,21 @@ def _rare_cells(solution: Solution) -> Row:
     if matrix := nongrav.get("covariance") or solution.covariance:
         cells |= {key: matrix[i][j] for key, (i, j) in COVARIANCE.items() if i < len(matrix)}
     return cells
+
+
+def unflatten(cells: Row) -> Row:
+    """A solution's keys from the cells of its row that are not empty."""
+    solution = dict(cells)
+    if not cells.keys().isdisjoint(STATE):
+        solution["state"] = [number(cells.get(key), key) for key in STATE]
+    if not cells.keys().isdisjoint(TERMS):
+        law = {key: cells[f"law_{key}"] for key in NongravLaw._fields if f"law_{key}" in cells}
+        solution["nongrav"] = {term: cells.get(term) for term in TERMS} | {"law": law}
+    if not cells.keys().isdisjoint(COVARIANCE):
+        size = 9 if "nongrav" in solution and "cov_A3_A3" in cells else 6
+        matrix = [[0.0] * size for _ in range(size)]
+        for key, (i, j) in COVARIANCE.items():
+            if i < size:
+                matrix[i][j] = matrix[j][i] = number(cells.get(key), key)
+        (solution["nongrav"] if size == 9 else solution)["covariance"] = matrix
+    return solution

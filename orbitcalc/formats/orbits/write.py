@@ -40,8 +40,22 @@ def _parquet(results: Sequence[Result]) -> Encoded:
     return ParquetRows(KINDS).encode(flatten(results)), []
 
 
+def _mpcorb(results: Sequence[Result]) -> Encoded:
+    from orbitcalc.formats.orbits import mpcorb, planetarium  # these load the integrator
+
+    return planetarium.encode(results, mpcorb)
+
+
+def _cometels(results: Sequence[Result]) -> Encoded:
+    from orbitcalc.formats.orbits import cometels, planetarium
+
+    return planetarium.encode(results, cometels)
+
+
 WRITERS = {
     "json": Writer(_json),
     "csv": Writer(_csv, CsvRows(KINDS)),
     "parquet": Writer(_parquet, ParquetRows(KINDS)),
+    "mpcorb": Writer(_mpcorb),
+    "cometels": Writer(_cometels),
 }

@@ -1,0 +1,85 @@
+"""Checked values out of orbit files. Errors give the cause; `located` adds the place."""
+
+import math
+import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.constants import J2000_JD
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.result import Row
+from orbitcalc.sky.timescales import tt_to_tdb
+
+LARGEST = 1e30  # beyond any figure of an orbit, and small enough that no product overflows
+
+
+@contextmanager
+def located(source: str, line: int, text: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.source:
+            raise
+        raise InputError(error.cause, source, line, text) from None
+
+
+def blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def number(value: Any, what: str) -> float:
+    """A finite number, which may be written as text."""
+    if type(value) is not float:
+        if blank(value):
+            raise InputError(f"{what} is missing")
+        try:
+            value = float(str(value))
+        except ValueError:
+            raise InputError(f"{what} is {reprlib.repr(value)}, which is not a number") from None
+    if not abs(value) < LARGEST:
+        raise InputError(f"{what} is {value}, which no orbit has")
+    return float(value)
+
+
+def optional(value: Any, what: str, default: float = math.nan) -> float:
+    return default if blank(value) else number(value, what)
+
+
+def mapping(value: Any, what: str) -> Row:
+    """A JSON object; null reads as an empty one."""
+    if not isinstance(value, dict | None):
+        raise InputError(f"{what} must be a JSON object, not {reprlib.repr(value)}")
+    return value or {}
+
+
+def sequence(value: Any, what: str) -> list[Any]:
+    """A JSON list; null reads as an empty one."""
+    if not isinstance(value, list | None):
+        raise InputError(f"{what} must be a list, not {reprlib.repr(value)}")
+    return value or []
+
+
+def vector(value: Any, size: int, what: str) -> list[float]:
+    if len(sequence(value, what)) != size:
+        raise InputError(f"{what} must have {size} entries, not {len(value or [])}")
+    return [number(entry, f"an entry of {what}") for entry in value]
+
+
+def matrix(value: Any, size: int, what: str) -> Floats:
+    if len(sequence(value, what)) != size:
+        raise InputError(f"{what} must have {size} rows, not {len(value or [])}")
+    return np.array([vector(row, size, f"a row of {what}") for row in value])
+
+
+def label(value: Any) -> str:
+    return "" if value is None else str(value)
+
+
+@lru_cache(maxsize=256)  # a catalogue has few epochs
+def jd_tdb(jd_tt: float) -> float:
+    return float(tt_to_tdb(jd_tt - J2000_JD)) + J2000_JD
