@@ -215,10 +215,14 @@ cdef vectorised _step(Path* path, Leg* leg) noexcept nogil:
     return 0
 
 
+cdef inline bint _is_ahead(const Path* path, double day) noexcept nogil:
+    return day >= path.epoch and not day == path.epoch == path.legs[1].limit
+
+
 cdef inline const Arc* _find(Path* path, double day, double* reached) noexcept nogil:
     """The step that holds the day, or the last on that side; `reached` is how far it gets."""
-    cdef Leg* leg = &path.legs[day >= path.epoch]
-    cdef double sign = 1 if day >= path.epoch else -1
+    cdef Leg* leg = &path.legs[_is_ahead(path, day)]
+    cdef double sign = 1 if _is_ahead(path, day) else -1
     while leg.ending == OPEN and (leg.steps == 0 or sign * (day - leg.end) >= 0):
         _step(path, leg)
     reached[0] = day if sign * (day - leg.end) <= 0 else leg.end
@@ -343,7 +347,7 @@ cdef class Integrator:
                 if seen:
                     delay[row] = _light_time(&path, tdb[row], &observers[row, 0])
                 if not _answer(&path, tdb[row], delay[row], &out[row, 0, 0]):
-                    k = tdb[row] - delay[row] >= path.epoch
+                    k = _is_ahead(&path, tdb[row] - delay[row])
                     out[row, :, :] = NAN
                     short_of_memory |= path.legs[k].ending == OUT_OF_MEMORY
                     if path.legs[k].ending >= 0:

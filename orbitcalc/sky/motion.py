@@ -132,7 +132,7 @@ def _perturbed(
 
 
 def _impacts(hits: Floats) -> list[Impact]:
-    impacts = []
+    impacts: list[Impact] = []
     for mass, name in enumerate(PLANETS if hits[..., 0].max(initial=-1) >= 0 else ()):
         orbits, sides = np.nonzero(hits[..., 0] == mass)
         tdb = hits[orbits, sides, 1]
@@ -156,3 +156,12 @@ def moved(orbits: Sequence[Orbit], epochs: Floats | float, model: str) -> list[O
         state = motion.states[n]
         results.append(replace(orbit, epoch=float(days[n]), state=state, covariance=covariance))
     return results
+
+
+def covariances(orbits: Sequence[Orbit], parameters: int) -> Floats:
+    """(m, parameters, parameters): NaN for an orbit that has none, 0 for what was not fitted."""
+    matrices = np.zeros((len(orbits), 9, 9))
+    for matrix, orbit in zip(matrices, orbits, strict=True):
+        known = np.full((9, 9), np.nan) if orbit.covariance is None else orbit.covariance
+        matrix[: len(known), : len(known)] = known
+    return matrices[:, :parameters, :parameters]

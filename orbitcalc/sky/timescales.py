@@ -35,7 +35,7 @@ def _tt_minus_utc(utc: Floats) -> Floats:
 
 
 def _tdb_minus_tt(tt: Floats) -> Floats:
-    """In days: the three largest terms of Fairhead and Bretagnon's series, good to 20 µs."""
+    """In days: the three largest terms of Fairhead and Bretagnon's series, good to 25 µs."""
     centuries = tt / (100 * YEAR_DAYS)
     seconds: Floats = (
         0.001657 * np.sin(628.3076 * centuries + 6.2401)
