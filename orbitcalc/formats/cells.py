@@ -6,8 +6,9 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orbitcalc.kernel.arrays import Floats, Texts
+from orbitcalc.kernel.arrays import Bools, Floats, Texts
 from orbitcalc.records.errors import InputError
 
 Faults = dict[int, str]  # what is wrong with a row, by the row's index
@@ -17,6 +18,19 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 MISSING = frozenset(["", "-", "--", "---", "?", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none"])
 TYPESET = str.maketrans("−–—‐‑－\xa0\u202f\u2009", "------   ")
 MANY = 2000  # cells, from which a faster parser repays its import
+
+
+class Numbers(Sequence[str]):
+    """A column that came as numbers. It turns into text only where text is asked for."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, row: Any) -> str:
+        return repr(float(self.values[row])).removesuffix(".0").removeprefix("nan")
 
 
 def csv_text(text: str) -> str:
@@ -61,6 +75,8 @@ def _local_number(text: str) -> float:
 
 def plain_numbers(cells: Sequence[str]) -> Floats | None:
     """The cells as numbers if all are plainly written and finite, which is quick to find."""
+    if isinstance(cells, Numbers):
+        return cells.values if np.isfinite(cells.values).all() else None
     joined = ",".join(cells).encode(errors="replace")
     if joined.translate(None, b"0123456789+-.eE, "):
         return None
@@ -94,6 +110,8 @@ def parse_each(parse: Callable[[str], float], cells: Sequence[str], faults: Faul
 
 
 def numbers(cells: Sequence[str], label: str, faults: Faults) -> Floats:
+    if isinstance(cells, Numbers) and not np.isinf(cells.values).any():
+        return cells.values
     if (values := plain_numbers(cells)) is not None:
         return values
     distinct = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
@@ -109,3 +127,13 @@ def each_distinct(function: Callable[[Key], Any], keys: Sequence[Key]) -> Texts:
     """`function` of every key, called once for equal keys, whose rows then share one object."""
     results = {key: function(key) for key in dict.fromkeys(keys)}
     return np.fromiter(map(results.__getitem__, keys), object, len(keys))
+
+
+def repeated(value: str | float, *shape: int) -> NDArray[Any]:
+    """A read-only column of one value, which takes no memory."""
+    return np.broadcast_to(np.array(value, object if isinstance(value, str) else float), shape)
+
+
+def blame(faults: Faults, rows: Bools, cause: str) -> None:
+    for row in np.flatnonzero(rows).tolist():
+        faults.setdefault(row, cause)

@@ -14,11 +14,10 @@ from orbitcalc.records.errors import InputError
 
 J2000 = datetime.datetime(2000, 1, 1, 12)
 MJD_OFFSET = J2000_JD - J2000_MJD
+OFFSETS = {"jd": 0.0, "mjd": MJD_OFFSET}
 CALENDAR_JD = (1721425.5, 5373483.5)  # the years 1 to 9999
 BARE_MJD = (33282, 88069)  # 1950 to 2100; a smaller number is more likely a truncated JD
-MONTHS = (
-    "january february march april may june july august september october november december"
-).split()  # fmt: skip
+MONTHS = "january february march april may june july august september october november december"
 
 DATE = (
     r"(?:[a-z]{3,6}day,? |(?:mon|tue|wed|thu|fri|sat|sun),? |a\.d\. )?"
@@ -54,8 +53,8 @@ def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> fl
             raise
         except ValueError as error:
             raise InputError(f"there is no date or time '{text.strip()}' ({error})") from None
-    if prefix := re.match("(m?)jd[ =:]*", clean):
-        clean, jd_offset = clean[prefix.end() :], MJD_OFFSET if prefix[1] else 0.0
+    if prefix := re.match("(m?jd)[ =:]*", clean):
+        clean, jd_offset = clean[prefix.end() :], OFFSETS[prefix[1]]
     try:
         number = parse_number(clean)
     except InputError:
@@ -114,7 +113,7 @@ def _evident_order(a: str, b: str) -> str:
 
 
 def evident_order(cells: Sequence[str]) -> str:
-    """ "dmy" or "mdy" if a number above 12 settles it for dates that end in the year, else ""."""
+    """The order of day and month in dates that end in the year, if a number above 12 shows it."""
     pairs = re.findall(r"(?m)^\W*(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}", "\n".join(cells))
     return next(filter(None, (_evident_order(*pair) for pair in pairs)), "")
 
@@ -122,7 +121,7 @@ def evident_order(cells: Sequence[str]) -> str:
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    for number, name in enumerate(MONTHS, 1):
+    for number, name in enumerate(MONTHS.split(), 1):
         if name.startswith(text):
             return number
     raise ValueError(f"no month is called {text}")
@@ -131,9 +130,9 @@ def _month(text: str) -> int:
 def _seconds(*parts: str) -> float:
     hours, minutes, seconds, decimals, half, zone_sign, zone_hours, zone_minutes = parts
     hour, minute, second = int(hours), int(minutes), int(seconds or 0)
-    leap = (hour, minute, second) == (23, 59, 60)
+    leap = second == 60 and (minute == 59 or not decimals.strip(".,0"))  # or 59.9996, rounded
     midnight = (hour, minute, second) == (24, 0, 0) and not decimals.strip(".,0")
-    if (hour > (12 if half else 23) or minute > 59 or second > 59) and not (leap or midnight):
+    if (hour > (12 if half else 23) and not midnight) or minute > 59 or (second > 59 and not leap):
         raise ValueError("the time of day is out of range")
     if int(zone_hours or 0) > 14:
         raise ValueError("the time zone is out of range")

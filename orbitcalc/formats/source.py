@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ class Source:
         try:
             _ = self.data.isascii() or self.data.decode()
         except UnicodeDecodeError:
-            return "windows-1252"
+            return _declared_encoding(self.data) or "windows-1252"
         return "utf-8"
 
     @cached_property
@@ -97,6 +98,16 @@ class Source:
                 cause = f"the line is longer than the limit of {MAX_LINE:,} characters"
                 raise InputError(cause, self.name, first + block.count("\n", 0, start))
             start = newline + 1
+
+
+def _declared_encoding(data: bytes) -> str:
+    """The code page that an XML declaration names."""
+    pattern = rb"<\?xml[^>]*encoding=.((?:iso-8859-|windows-125)\d\d?|koi8-r|shift_jis|big5)\W"
+    found = re.match(pattern, data[:200].lower())
+    try:
+        return codecs.lookup(found[1].decode()).name if found else ""
+    except LookupError:
+        return ""
 
 
 def _tidy(utf8: bytes) -> str:

@@ -1,0 +1,22 @@
+"""`orbitcalc.read`."""
+
+import os
+from typing import Any
+
+from orbitcalc.formats.read import ReadOptions, read_observations, read_table
+from orbitcalc.records.observations import Observations
+
+
+def read(source: Any, **options: Any) -> Observations:
+    """Observations from a path, a list of paths, an astropy Table or a mapping of columns.
+
+    Columns may be `Time`, `SkyCoord` or `Quantity`, as in
+    `read({"time": times, "position": coordinates}, site="568")`. The options are the reading flags
+    of the command line, with `_` for `-`. Bad input raises `InputError`.
+    """
+    reading = ReadOptions(**options)
+    if isinstance(source, str | os.PathLike):
+        return read_observations([source], reading)
+    if isinstance(source, list | tuple) and all(isinstance(x, str | os.PathLike) for x in source):
+        return read_observations(source, reading)
+    return read_table(source, reading)

@@ -1,0 +1,146 @@
+"""The Minor Planet Center's 80-column records. Slices count from 0, the MPC's columns from 1."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from orbitcalc.formats import angles, dates
+from orbitcalc.formats.ades_fields import CATALOGS, MODES
+from orbitcalc.formats.block import Block, finish
+from orbitcalc.formats.cells import Faults, each_distinct, numbers
+from orbitcalc.formats.designations import unpack_field
+from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
+from orbitcalc.formats.reading import Reading
+from orbitcalc.kernel.arrays import Floats, Texts
+from orbitcalc.records.errors import InputError
+
+# Columns 16-56 with every digit as 9, where seconds of RA and Dec are given.
+USUAL = r"9999 99 99\.9* *99 99 99(\.9*)? *[+-]99 99 99(\.9*)? *"
+NINES = bytes.maketrans(b"012345678", b"9" * 9)
+DATE, RA, DEC = slice(15, 32), slice(32, 44), slice(44, 56)
+
+
+def blocks(reading: Reading) -> Iterator[Block]:
+    for records in sorted_records(reading):
+        faults: Faults = {}
+        block: Block = {"line": np.array(records.lines, np.intp)}
+        _add_measures(block, records.texts, faults)
+        _add_labels(block, records, faults)
+        yield finish(block, "utc", faults, reading)
+
+
+def _add_measures(block: Block, texts: Sequence[str], faults: Faults) -> None:
+    raw = "".join(texts).encode("ascii", "replace")
+    nines = raw.translate(NINES).decode()
+    shapes = [nines[start + 15 : start + 56] for start in range(0, len(raw), 80)]
+    usual, *precisions = _unzipped(each_distinct(_read_shape, shapes), 4)
+    block.update(zip(("precTime", "precRA", "precDec"), precisions, strict=True))
+    days, ra, dec, sound = _usual_measures(np.frombuffer(raw, np.uint8).reshape(-1, 80))
+    for row in np.flatnonzero(~(sound & usual.astype(bool))).tolist():
+        try:
+            days[row], ra[row], dec[row] = _measures(texts[row])
+        except InputError as error:
+            faults[row], days[row] = error.cause, 0.0
+    block.update(days=days, ra=np.radians(ra % 360), dec=np.radians(dec))
+
+
+def _unzipped(tuples: Texts, width: int) -> list[Texts]:
+    return [np.fromiter((one[n] for one in tuples), object, len(tuples)) for n in range(width)]
+
+
+def _read_shape(shape: str) -> tuple[bool, str, str, str]:
+    """Whether the fields are the usual ones, and the last digit of each in ADES's units."""
+    date, ra, dec = shape[:17], shape[17:29], shape[30:]
+    usual = re.fullmatch(USUAL, shape) and shape[29] in "+-" and ra[:3] == "99 " == date[5:8]
+    return bool(usual), str(10 ** max(6 - _decimals(date), 0)), _last_digit(ra), _last_digit(dec)
+
+
+def _decimals(field: str) -> int:
+    return len(field.partition(".")[2].strip())
+
+
+def _last_digit(angle: str) -> str:
+    return sys.intern(f"{60 ** max(3 - len(angle.split()), 0) / 10 ** _decimals(angle):g}")
+
+
+def _usual_measures(chars: np.ndarray) -> tuple[Floats, Floats, Floats, np.ndarray]:
+    """Days, RA and Dec in degrees for all rows at once, and which rows are in range."""
+    digits = np.where((chars >= ord("0")) & (chars <= ord("9")), chars - ord("0"), 0)
+
+    def number(start: int, stop: int) -> np.ndarray:
+        return digits[:, start:stop] @ 10 ** np.arange(stop - start - 1, -1, -1)
+
+    def sexagesimal(start: int, stop: int) -> tuple[Floats, np.ndarray]:
+        minutes, seconds = number(start + 3, start + 5), number(start + 6, start + 8)
+        exact = seconds + number(start + 9, stop) / 10 ** (stop - start - 9)
+        return number(start, start + 2) + minutes / 60 + exact / 3600, (minutes < 60) & (
+            seconds < 60
+        )
+
+    year, month, day = number(15, 19), number(20, 22), number(23, 25)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    date = months.astype("datetime64[D]") + (day - 1)
+    days = (date - np.datetime64("2000-01-01")).astype(float) - 0.5 + number(26, 32) / 1e6
+    (hours, ra_sound), (degrees, dec_sound) = sexagesimal(32, 44), sexagesimal(45, 56)
+    sound = (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == months)
+    sound &= ra_sound & dec_sound & (hours < 24) & (degrees <= 90)
+    return days, 15 * hours, np.where(chars[:, 44] == ord("-"), -degrees, degrees), sound
+
+
+def _measures(text: str) -> tuple[float, float, float]:
+    """The same for one record of any precision."""
+    date = re.fullmatch(r"(\d{4})[ a-e]([ \d]\d [ \d]\d(?:\.\d*)?) *", text[DATE])
+    if not date:
+        raise InputError(f"columns 16-32 hold '{text[DATE].strip()}', not a date YYYY MM DD.dddddd")
+    days = dates.parse_time(" ".join(date.groups()))
+    if not re.fullmatch(r"[ \d]\d [ \d]\d[\d. ]*", text[RA]):
+        raise InputError(f"columns 33-44 hold '{text[RA].strip()}', not an RA as HH MM SS.sss")
+    if not re.fullmatch(r"[-+ ][ \d]\d [ \d]\d[\d. ]*", text[DEC]):
+        raise InputError(f"columns 45-56 hold '{text[DEC].strip()}', not a Dec as ±DD MM SS.ss")
+    return days, angles.parse_ra(text[RA], "hours"), angles.parse_dec(text[DEC])
+
+
+def _add_labels(block: Block, records: Records, faults: Faults) -> None:
+    texts = records.texts
+    names = each_distinct(_names, [text[:12] for text in texts])
+    block.update(zip(("permID", "provID", "trkSub"), _unzipped(names, 3), strict=True))
+    notes = each_distinct(_notes, [text[12:15] for text in texts])
+    block.update(zip(("disc", "notes", "note2", "mode"), _unzipped(notes, 4), strict=True))
+    block["mag"] = numbers([text[65:70] for text in texts], "the magnitude, columns 66-70", faults)
+    block["band"] = each_distinct(str.strip, [text[70] for text in texts])
+    block["astCat"] = each_distinct(lambda c: CATALOGS.get(c, c.strip()), [x[71] for x in texts])
+    block["ref"] = each_distinct(_shared, [text[72:77] for text in texts])
+    block["stn"] = each_distinct(_shared, [text[77:] for text in texts])
+    if records.positions:
+        rows, table = list(records.positions), np.array(list(records.positions.values()), object)
+        for name, values in zip(POSITION_FIELDS, table.T, strict=True):
+            block[name] = np.full(len(texts), "", object)
+            block[name][rows] = values
+        block["mode"][rows] = np.where(block["mode"][rows] == "MER", "CCD", block["mode"][rows])
+    _add_header(block, records)
+
+
+def _shared(text: str) -> str:
+    return sys.intern(text.strip())
+
+
+def _names(field: str) -> tuple[str, ...]:
+    return tuple(map(sys.intern, unpack_field(field)))
+
+
+def _notes(columns: str) -> tuple[str, str, str, str]:
+    discovery, note, technique = columns
+    return discovery.strip(), note.strip(), technique, MODES.get(technique, "")
+
+
+def _add_header(block: Block, records: Records) -> None:
+    """What the header lines say holds where a record is silent."""
+    stops = [*list(records.headers)[1:], len(records.texts)]
+    for (start, header), stop in zip(records.headers.items(), stops, strict=True):
+        for name, value in header.items():
+            if name not in block:
+                block[name] = np.full(len(records.texts), "", object)
+            column = block[name][start:stop]
+            column[column == ""] = value

@@ -1,0 +1,62 @@
+"""Which rows are one object, and what it is called."""
+
+import re
+
+import numpy as np
+
+from orbitcalc.formats.block import Block
+from orbitcalc.formats.cells import each_distinct
+from orbitcalc.formats.designations import pack_field, unpack
+from orbitcalc.kernel.arrays import Bools, Texts
+from orbitcalc.records.errors import InputError
+
+RANKED = ("name", "permID", "provID", "artSat", "trkSub")
+
+
+def best_names(block: Block) -> Texts | None:
+    """Each row's highest-ranking name, or None if no row has any."""
+    columns = [block[role] for role in RANKED if role in block]
+    if not columns:
+        return None
+    names = columns[0]
+    for column in columns[1:]:
+        names = np.where(names.astype(bool), names, column)
+    return names
+
+
+def link_numbers(block: Block) -> None:
+    """A row that has both names gives its number to the rows that have only the provisional one."""
+    if "permID" not in block or "provID" not in block:
+        return
+    both = block["permID"].astype(bool) & block["provID"].astype(bool)
+    numbers = dict(zip(block["provID"][both], block["permID"][both], strict=True))
+    if numbers:
+        block["name"] = each_distinct(lambda name: numbers.get(name, name), block["name"].tolist())
+
+
+def leading_name(names: list[str]) -> str:
+    """A number before a provisional name before a label; of equals, the first."""
+    return min(names, key=lambda name: (not pack_field(name, ""), not pack_field("", name)))
+
+
+def _key(name: str) -> str:
+    """Alike for "(433) Eros", "433" and "00433", and for "2023 DW", "2023dw" and "K23D00W"."""
+    name = unpack(name.strip()) if len(name.strip()) != 12 else name
+    if number := re.match(r"\((\d+)\)|(\d+[PDI](?:-[A-Z]+)?)/", name):
+        name = number[1] or number[2]
+    return name.replace(" ", "").lower()
+
+
+def rows_of(wanted: str, block: Block, source: str) -> Bools:
+    """The rows of the object that has this name, under any of its names."""
+    names = block["name"].tolist()
+    found = {wanted} & set(names)
+    for role in RANKED:
+        if role in block and not found:
+            matching = {x for x in set(block[role].tolist()) if x and _key(x) == _key(wanted)}
+            found = {name for name, x in zip(names, block[role], strict=True) if x in matching}
+    if not found:
+        known = list(dict.fromkeys(names))
+        listed = ", ".join(known[:8]) + (f" and {len(known) - 8:,} more" if len(known) > 8 else "")
+        raise InputError(f"no object is called '{wanted}'; there are: {listed}", source)
+    return np.array([name in found for name in names])

@@ -1,0 +1,133 @@
+"""Where the observer was: at a site, or at a position that the record gives."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitcalc.formats.cells import MISSING, Faults, blame, each_distinct, numbers, repeated
+from orbitcalc.formats.reading import Reading
+from orbitcalc.kernel.arrays import Bools, Floats, Texts
+from orbitcalc.kernel.constants import AU_KM
+from orbitcalc.sky.observers import observer_positions
+from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth
+from orbitcalc.sky.sites import geodetic_km
+
+GEOCENTRE = "500"
+EARTH, SUN = "399", "10"  # as ADES numbers the centres
+AU_IN = {"ICRF_KM": 1 / AU_KM, "ICRF_AU": 1.0}
+Columns = dict[str, NDArray[Any]]
+
+
+def add_observers(block: Columns, reading: Reading, faults: Faults) -> None:
+    """Fill in `stn` and `observer`. A table's x y z stands in `observer` as it is written."""
+    count, tdb = len(block["line"]), block["tdb"]
+    observer = block["observer"] = block.pop("xyz", np.full((count, 3), np.nan))
+    wanted = np.isnan(observer[:, 0])
+    block["stn"] = _codes(block.get("stn"), wanted, reading)
+    if not wanted.all():
+        block["xyz"] = (
+            np.where(wanted, "", repeated("given", count))
+            if wanted.any()
+            else repeated("given", count)
+        )
+    if not wanted.any():
+        return
+    outside = wanted & ((tdb < FIRST_DAY) | (tdb > LAST_DAY))
+    blame(faults, outside, "the date is outside 1550 to 2650, the span of the ephemeris DE440")
+    wanted &= ~outside
+    stated = wanted & block.get("sys", repeated("", count)).astype(bool)
+    fixed_km = _site_positions(block["stn"], wanted & ~stated, reading, faults)
+    if stated.any():
+        _add_stated(block, stated, fixed_km, faults)
+    on_earth = wanted & ~np.isnan(fixed_km[:, 0])
+    if on_earth.any():
+        observer[on_earth] = observer_positions(fixed_km[on_earth], tdb[on_earth])
+
+
+def _codes(written: Texts | None, wanted: Bools, reading: Reading) -> Texts:
+    default = site_code(reading.options.site or "")
+    if written is None and not wanted.any():
+        return repeated(default, len(wanted))
+    cells = [""] * len(wanted) if written is None else written.tolist()
+    codes = each_distinct(lambda cell: site_code(cell) or default, cells)
+    if default and written is not None and any(cells):
+        reading.note("--site applies only to rows that name no site.")
+    if (unplaced := wanted & ~codes.astype(bool)).any() and not any(cells):
+        reading.note("No site or x y z is given: the observer is taken at Earth's centre (--site).")
+        codes[unplaced] = GEOCENTRE
+    return codes
+
+
+def site_code(cell: str) -> str:
+    """The code as the MPC writes it; a spreadsheet drops the zeros of 006."""
+    code = cell.strip().removesuffix("@399").removesuffix(".0")
+    if code.lower() in ("geo", "geocentric", "geocenter", "geocentre"):
+        return GEOCENTRE
+    return "" if code.lower() in MISSING else code.zfill(3) if code.isdigit() else code.upper()
+
+
+def _site_positions(codes: Texts, rows: Bools, reading: Reading, faults: Faults) -> Floats:
+    """Earth-fixed km for these rows, and NaN for the others."""
+    used = codes[rows].tolist()
+    index = {code: number for number, code in enumerate(dict.fromkeys(used))}
+    which = np.full(len(codes), -1)
+    which[rows] = [index[code] for code in used]
+    table = np.full((len(index) + 1, 3), np.nan)
+    for code, number in index.items():
+        if code == GEOCENTRE:
+            table[number] = 0.0
+        elif (site := reading.sites.get(code)) and site.position_km is not None:
+            table[number] = site.position_km
+    for row in np.flatnonzero(rows & np.isnan(table[which, 0])).tolist():
+        faults.setdefault(row, _why_unplaced(codes[row], reading))
+    return table[which]
+
+
+def _why_unplaced(code: str, reading: Reading) -> str:
+    if not code:
+        return "no site, though other rows have one; --site gives one for such rows"
+    if code not in reading.sites:
+        return f"unknown site '{code}'; --obscodes FILE adds newer codes"
+    return f"site {code} ({reading.sites[code].name}) moves, and the record gives no position"
+
+
+def _add_stated(block: Columns, stated: Bools, fixed_km: Floats, faults: Faults) -> None:
+    """Positions in ADES terms: on Earth into `fixed_km`, in space straight into `observer`."""
+    rows, blank = np.flatnonzero(stated), repeated("", len(stated))
+    found: Faults = {}
+    names = ("pos1", "pos2", "pos3")
+    pos = np.stack([numbers(block.get(x, blank)[rows].tolist(), x, found) for x in names], axis=-1)
+    system, centre = (
+        block["sys"][rows],
+        each_distinct(_centre, block.get("ctr", blank)[rows].tolist()),
+    )
+    pos = _checked(pos, system, centre, found)
+    faults.update(
+        {int(rows[row]): cause for row, cause in found.items() if rows[row] not in faults}
+    )
+    geodetic, cylindrical = system == "WGS84", system == "ITRF"
+    fixed_km[rows[geodetic]] = geodetic_km(*pos[geodetic].T)
+    lon, across, up = np.radians(pos[cylindrical, 0]), *pos[cylindrical, 1:].T
+    fixed_km[rows[cylindrical]] = np.stack([across * np.cos(lon), across * np.sin(lon), up], -1)
+    for name, scale in AU_IN.items():
+        these = system == name
+        origin = earth(block["tdb"][rows[these]]) * (centre[these] != SUN)[:, None]
+        block["observer"][rows[these]] = origin + pos[these] * scale
+
+
+def _centre(cell: str) -> str:
+    return cell.removesuffix(".0")
+
+
+def _checked(pos: Floats, system: Texts, centre: Texts, faults: Faults) -> Floats:
+    """The positions, with zeros in the rows that get a fault."""
+    in_space = np.isin(system, list(AU_IN))
+    on_earth = np.isin(system, ["WGS84", "ITRF"])
+    blame(faults, ~in_space & ~on_earth, "sys is none of WGS84, ITRF, ICRF_KM and ICRF_AU")
+    known_centre = np.isin(centre, ["", EARTH]) | (in_space & (centre == SUN))
+    blame(faults, ~known_centre, "ctr is neither 399 (Earth) nor, in space, 10 (the Sun)")
+    blame(faults, ~(np.abs(pos) < 1e12).all(axis=1), "the observer's position is not three numbers")
+    blame(faults, (system == "WGS84") & (np.abs(pos[:, 1]) > 90), "the latitude is beyond 90°")
+    pos[list(faults)] = 0.0
+    return pos

@@ -1,0 +1,209 @@
+"""Files of observations, in any format, into `Observations`."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orbitcalc.formats import detect, equinox, naming
+from orbitcalc.formats.block import Block, join
+from orbitcalc.formats.cells import repeated
+from orbitcalc.formats.options import ReadOptions
+from orbitcalc.formats.reading import Reading, counted
+from orbitcalc.formats.source import Source, load
+from orbitcalc.formats.vectors import settle_vectors
+from orbitcalc.kernel.arrays import Floats, Ints, Texts
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.observations import Observations
+
+__all__ = ["Positions", "ReadOptions", "read_observations", "read_positions", "read_table"]
+
+Paths = Sequence[str | os.PathLike[str]]
+MAX_NOTES = 100
+UNNAMED = "object"
+
+
+class Positions(NamedTuple):
+    """Where bodies were, in the axes and unit of the file."""
+
+    name: Texts
+    tdb: Floats
+    xyz: Floats
+    line: Ints
+    source: str
+    notes: tuple[str, ...]
+
+
+def read_observations(
+    paths: Paths, options: ReadOptions, need_positions: bool = True
+) -> Observations:
+    """The rows of all the files, in order. Without `need_positions`, RA and Dec may be NaN."""
+    return _observations(*_read_files(paths, options, ("ra", "dec") if need_positions else ()))
+
+
+def read_positions(paths: Paths, options: ReadOptions) -> Positions:
+    """A table `object jd_tdb x y z`."""
+    block, source, notes = _read_files(paths, options, ("x", "y", "z"))
+    return Positions(block["name"], block["tdb"], block["xyz"], block["line"], source, tuple(notes))
+
+
+def read_table(table: Any, options: ReadOptions, need_positions: bool = True) -> Observations:
+    """The rows of an astropy Table, or of anything that makes one."""
+    from orbitcalc.formats.typed_tables import table_sheets
+
+    needs = ("ra", "dec") if need_positions else ()
+    reading = Reading(Source("table", b""), options, needs, by_row=True)
+    block = _gather(detect.sheet_blocks(table_sheets(table, reading), reading), reading, UNNAMED)
+    notes = [f"Read {counted(len(block['line']), 'row')} of a table.", *reading.notes()]
+    return _observations(_select(block, options, "table", notes), "table", notes)
+
+
+def _read_files(
+    paths: Paths, options: ReadOptions, needs: tuple[str, ...]
+) -> tuple[Block, str, list[str]]:
+    if not paths:
+        raise InputError("no file is given; - stands for standard input")
+    blocks, names, notes = [], [], []
+    for path, label in zip(paths, _labels(paths), strict=True):
+        reading = Reading(load(path), options, needs)
+        block, found = _read_file(reading, label)
+        blocks.append(block)
+        names.append(reading.source.name)
+        notes += [f"{names[-1]}: {note}" for note in found] if len(paths) > 1 else found
+    if len(notes) > MAX_NOTES:
+        notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out."]
+    source = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    return _select(join(blocks), options, source, notes), source, notes
+
+
+def _labels(paths: Paths) -> list[str]:
+    """What to call the object of a file that names none: the file's name, if that is its own."""
+    stems = [
+        PurePath(os.fspath(x).removesuffix(".gz")).stem if x != "-" else UNNAMED for x in paths
+    ]
+    uses = Counter(stems)
+    return [x if uses[x] == 1 else os.fspath(path) for x, path in zip(stems, paths, strict=True)]
+
+
+def _read_file(reading: Reading, label: str) -> tuple[Block, list[str]]:
+    source = reading.source
+    if not source.data[:1000].strip() and not source.data.strip():
+        raise reading.error("the file is empty")
+    name = reading.options.input_format or detect.detect(source)
+    if name == "mpc80" and "x" in reading.needs:
+        raise reading.error("these are observations, not a table of object, time and x y z")
+    if name not in ("fits", "parquet") and source.encoding == "windows-1252":
+        reading.note("The text is not UTF-8, and is read as Windows-1252.")
+    try:
+        block = _gather(detect.blocks(name, reading), reading, label)
+    except MemoryError as error:
+        raise reading.error("too large for the memory at hand") from error
+    rows = counted(len(block["line"]), "observation" if "ra" in block else "row")
+    return block, [f"Read {rows} from {detect.TITLES[name]}.", *reading.notes()]
+
+
+def _gather(blocks: Iterable[Block], reading: Reading, label: str) -> Block:
+    """One file's rows, with what only the whole file can settle."""
+    parts = []
+    for part in blocks:
+        reading.settle()
+        parts.append(part)
+    reading.settle()
+    block = join(parts)
+    if block and "observer" in block:
+        block = _settle_frames(block, reading)
+    if not block or not len(block["line"]):
+        told = " ".join(note for note in reading.notes()[:6] if note.startswith(("Not", "Skip")))
+        raise reading.error(f"no observations that can be used. {told}".strip(". "))
+    if "x" in reading.needs and not np.isfinite(block.get("xyz", np.nan)).all():
+        raise reading.error("every row needs x y z")
+    names, label = naming.best_names(block), reading.options.object or label
+    if names is None:
+        names = repeated(label, len(block["line"]))
+    elif not all(names):
+        if any(names):
+            reading.note(f"Rows with no name are called '{label}'; --one-object joins all rows.")
+        names = np.where(names.astype(bool), names, repeated(label, len(names)))
+    return block | {"name": names}
+
+
+def _settle_frames(block: Block, reading: Reading) -> Block:
+    if reading.bare_ra and np.all(block["ra"] < math.radians(24)):
+        reading.note(
+            "RA is taken as degrees, but it stays below 24: if hours, give --ra-unit hours."
+        )
+    stated, turn = reading.options.equinox or ("B1950" if reading.b1950 else "J2000"), None
+    if not equinox.is_j2000(stated) and "ra" in block:
+        block["ra"], block["dec"] = equinox.to_icrf(block["ra"], block["dec"], block["tdb"], stated)
+        turn = equinox.precession(stated, np.median(block["tdb"]))
+        reading.note(f"RA and Dec are turned from the equinox of {stated} to J2000.")
+    if "xyz" not in block or not len(rows := np.flatnonzero(block["xyz"].astype(bool))):
+        return block
+    bad = settle_vectors(block["observer"], rows, block["tdb"], block["line"], turn, reading)
+    reading.settle()
+    return {name: np.delete(x, bad, axis=0) for name, x in block.items()} if len(bad) else block
+
+
+def _select(block: Block, options: ReadOptions, source: str, notes: list[str]) -> Block:
+    naming.link_numbers(block)
+    if options.object:
+        rows = naming.rows_of(options.object, block, source)
+        if not rows.all():
+            block = {name: column[rows] for name, column in block.items()}
+            notes.append(f"Of these, {rows.sum():,} are of {options.object}.")
+    if options.one_object and len(names := list(dict.fromkeys(block["name"].tolist()))) > 1:
+        name = naming.leading_name(names)
+        block["name"] = repeated(name, len(block["line"]))
+        notes.append(f"All rows are taken as {name}, though they bear {len(names):,} names.")
+    return block
+
+
+def _observations(block: Block, source: str, notes: list[str]) -> Observations:
+    count = len(block["line"])
+    unknown, unstated = repeated(math.nan, count), repeated("", count)
+    sigmas = [block.pop(name, unknown) for name in ("rmsRA", "rmsDec")]
+    no_sigmas = all(column is unknown for column in sigmas)
+    notes = notes + _duplicates(block)
+    return Observations(
+        **{name: block.pop(name) for name in ("name", "tdb", "utc", "observer", "line")},
+        ra=block.pop("ra", unknown),
+        dec=block.pop("dec", unknown),
+        site=block.pop("stn"),
+        sigma_arcsec=repeated(math.nan, count, 2) if no_sigmas else np.stack(sigmas, axis=-1),
+        correlation=block.pop("rmsCorr", unknown),
+        sigma_time_s=block.pop("rmsTime", unknown),
+        mag=block.pop("mag", unknown),
+        band=block.pop("band", unstated),
+        catalog=block.pop("astCat", unstated),
+        mode=block.pop("mode", unstated),
+        extra={name: column for name, column in block.items() if any(column)},
+        source=source,
+        notes=tuple(notes),
+    )
+
+
+def _duplicates(block: Block) -> list[str]:
+    """A note on rows that repeat another's object, time, site and position."""
+    if "ra" not in block:
+        return []
+    mix = block["tdb"] + block["ra"] + math.e * block["dec"]  # equal rows have equal sums
+    ordered = np.sort(mix)
+    if not len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
+        return []
+    rows = np.flatnonzero(np.isin(mix, twice))
+    keys = zip(*(block[x][rows].tolist() for x in ("name", "stn", "tdb", "ra", "dec")), strict=True)
+    first: dict[tuple[Any, ...], int] = {}
+    pairs = [
+        (row, x)
+        for row, key in zip(rows, keys, strict=True)
+        if (x := first.setdefault(key, row)) != row
+    ]
+    listed = ", ".join(f"line {block['line'][a]} repeats {block['line'][b]}" for a, b in pairs[:3])
+    more = ", …" if len(pairs) > 3 else "."
+    return (
+        [f"{counted(len(pairs), 'duplicate observation')}, kept: {listed}{more}"] if pairs else []
+    )

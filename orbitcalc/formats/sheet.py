@@ -1,0 +1,185 @@
+"""From named columns of cells, whichever format they came in, to a block of observations."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcalc.formats import angles, dates
+from orbitcalc.formats.ades_fields import FIELDS, catalog_name
+from orbitcalc.formats.block import Block, finish
+from orbitcalc.formats.cells import (
+    Faults,
+    blame,
+    each_distinct,
+    from_csv_text,
+    numbers,
+    parse_each,
+    plain_numbers,
+)
+from orbitcalc.formats.headings import SCALES, TIMES, Heading
+from orbitcalc.formats.reading import Reading
+from orbitcalc.kernel.arrays import Floats, Ints
+from orbitcalc.kernel.constants import ARCSEC
+
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+NUMERIC = ("rmsRA", "rmsDec", "rmsCorr", "rmsTime", "mag")
+TEXTS = [name for name in (*FIELDS, "context") if name not in (*NUMERIC, "ra", "dec", "obsTime")]
+ARCSEC_IN = {"mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
+
+
+class Sheet(NamedTuple):
+    """Some rows of a table, by the role of each column."""
+
+    cells: dict[str, Sequence[str]]
+    headings: dict[str, Heading]
+    lines: Ints
+
+    @classmethod
+    def of(
+        cls, headings: Sequence[Heading], columns: Sequence[Sequence[str]], lines: Ints
+    ) -> "Sheet":
+        """Of two columns with one role, the first counts."""
+        pairs = [pair for pair in zip(headings, columns, strict=True) if pair[0].role][::-1]
+        return cls({h.role: cells for h, cells in pairs}, {h.role: h for h, _ in pairs}, lines)
+
+    def column(self, role: str) -> Sequence[str]:
+        return self.cells.get(role) or [""] * len(self.lines)
+
+    def tags(self, role: str) -> frozenset[str]:
+        return self.headings[role].tags if role in self.headings else frozenset()
+
+    def keep(self, wanted: Sequence[bool]) -> "Sheet":
+        cells = {role: list(itertools.compress(x, wanted)) for role, x in self.cells.items()}
+        return Sheet(dict(cells), self.headings, self.lines[np.array(wanted, bool)])
+
+    def joined(self, *roles: str) -> Sequence[str]:
+        parts = [self.cells[role] for role in roles if role in self.cells]
+        return parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
+
+
+def to_block(sheet: Sheet, reading: Reading) -> Block:
+    faults: Faults = {}
+    block: Block = {"line": sheet.lines}
+    scale = _add_times(block, sheet, reading, faults)
+    if "ra" in sheet.cells and "dec" in sheet.cells:
+        _add_angles(block, sheet, reading, faults)
+    if not sheet.cells.keys().isdisjoint("xyz"):
+        block["xyz"] = _vectors(sheet, reading, faults)
+    _add_numbers(block, sheet, faults)
+    _add_texts(block, sheet, reading)
+    return finish(block, scale, faults, reading)
+
+
+def _time_column(sheet: Sheet) -> tuple[Sequence[str], Heading]:
+    """The most precise of the times that the table gives."""
+    found = {role: sheet.cells[role] for role in TIMES if role in sheet.cells}
+    if set(CALENDAR[:3]) <= sheet.cells.keys():
+        found.setdefault("date", sheet.joined(*CALENDAR))
+    tags = sheet.tags("date") | sheet.tags("time")
+    if "date" in found and "time" in found:
+        first = next(filter(str.strip, found["time"]), "")
+        if not re.search(r"(?<![.,\d])\d{4}[-/. ]|[-/]\d{4}|^\W*\d{5}", first) or len(first) == 6:
+            found["date"] = list(map(" ".join, zip(found["date"], found.pop("time"), strict=True)))
+    role = max(found, key=lambda r: sum(map(str.isdigit, found[r][0])) + 2 * (r == "mjd"))
+    heading = sheet.headings.get(role, Heading(role, role))
+    return found[role], heading._replace(tags=tags) if role == "date" else heading
+
+
+def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> str:
+    """Returns the time scale that the heading names, if any."""
+    cells, heading = _time_column(sheet)
+    stated = heading.tags & SCALES
+    if "zone" in stated and not reading.options.time_scale:
+        cause = f"'{heading.label}' is a local time: give UTC, or add the zone, as in 22:15-07:00"
+        raise reading.error(cause)
+    offsets = (reading.options.jd_offset, heading.jd_offset, dates.OFFSETS.get(heading.role))
+    offset = next((x for x in offsets if x is not None), None)
+    plain = plain_numbers(cells)
+    days = dates.iso_days(cells) if plain is None else dates.day_numbers(plain, offset)
+    if days is None or np.isnan(days).any():
+        order = _date_order(cells, reading)
+        days = parse_each(lambda cell: dates.parse_time(cell, order, offset), cells, faults)
+        block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
+    if offset is None and re.fullmatch(r"\d{5}([.,]\d*)?", cells[0].strip()):
+        reading.note("Times are taken as MJD; --jd-offset names another count of days.")
+    elif offset not in (None, *dates.OFFSETS.values()):
+        reading.note(f"Times are taken as JD − {offset:.10g}.")
+    block["days"] = days
+    return min(stated - {"zone"}, default="")
+
+
+def _date_order(cells: Sequence[str], reading: Reading) -> str:
+    if not reading.options.date_order and not reading.date_order:
+        reading.date_order = dates.evident_order(cells)
+        if reading.date_order:
+            first = "day" if reading.date_order == "dmy" else "month"
+            reading.note(f"Dates have the {first} first; --date-order changes that.")
+    return reading.options.date_order or reading.date_order
+
+
+def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> None:
+    if "apparent" in sheet.tags("ra") and not reading.options.equinox:
+        cause = "the positions are apparent ones, and orbits need astrometric ones (J2000); "
+        raise reading.error(cause + "--equinox date takes them, with errors of up to 40″")
+    ra_unit, dec_unit = (
+        min(sheet.tags(x) & angles.DEGREES_IN.keys(), default="") for x in ("ra", "dec")
+    )
+    ra_unit = reading.options.ra_unit or ra_unit
+    ra, dec = sheet.joined("ra", "ra_m", "ra_s"), sheet.joined("dec_sign", "dec", "dec_m", "dec_s")
+    block["ra"] = np.radians(angles.ra_column(ra, ra_unit, faults)) % math.tau
+    block["dec"] = np.radians(angles.dec_column(dec, dec_unit, faults))
+    reading.b1950 |= "b1950" in sheet.tags("ra")
+    if not ra_unit and re.fullmatch(r"\+?[\d.,]+", ra[0].strip()):
+        reading.bare_ra = True
+
+
+def _vectors(sheet: Sheet, reading: Reading, faults: Faults) -> Floats:
+    if absent := [axis for axis in "xyz" if axis not in sheet.cells]:
+        reading.note(f"There is no column {absent[0]}, so the rest of x y z is not read.")
+        return np.full((len(sheet.lines), 3), np.nan)
+    reading.xyz_tags = sheet.tags("x")
+    xyz = np.stack([numbers(sheet.cells[axis], axis, faults) for axis in "xyz"], axis=-1)
+    if (missing := np.isnan(xyz)).any():
+        placed = np.array([bool(site.strip()) for site in sheet.column("stn")])
+        excused = missing.all(axis=1) & (placed | bool(reading.options.site))
+        blame(faults, missing.any(axis=1) & ~excused, "x y z is not three numbers")
+    blame(faults, (np.abs(xyz) > 1e15).any(axis=1), "x y z is far too large")
+    return xyz
+
+
+def _add_numbers(block: Block, sheet: Sheet, faults: Faults) -> None:
+    for name in NUMERIC:
+        role = "sigma" if name in ("rmsRA", "rmsDec") and name not in sheet.cells else name
+        if role not in sheet.cells:
+            continue
+        label = sheet.headings[role].label
+        values = numbers(sheet.cells[role], label, faults)
+        if name == "rmsCorr":
+            blame(faults, np.abs(values) > 1, f"{label} is outside -1 to 1")
+        elif name != "mag":
+            blame(faults, (values < 0) | (values > 1e9), f"{label} is negative or far too large")
+            scale = next((ARCSEC_IN[tag] for tag in sheet.tags(role) if tag in ARCSEC_IN), 1.0)
+            values = np.where((values > 0) & (values <= 1e9), values, np.nan) * scale  # 0: unknown
+        block[name] = values
+
+
+def _add_texts(block: Block, sheet: Sheet, reading: Reading) -> None:
+    for role in sheet.cells.keys() & {*TEXTS, "name"}:
+        block[role] = each_distinct(TIDY.get(role, _text), sheet.cells[role])
+    if "label" in sheet.cells and "name" not in block:
+        count = plain_numbers(sheet.cells["label"])
+        if count is not None and len(count) > 1 and np.all(np.diff(count) == 1):
+            reading.note("A column that counts the rows is not taken for the object's name.")
+        else:
+            block["name"] = each_distinct(_text, sheet.cells["label"])
+
+
+def _text(cell: str) -> str:
+    return from_csv_text(cell.strip())
+
+
+TIDY = {"astCat": catalog_name, "mode": lambda cell: _text(cell).upper().replace("UNK", "")}
