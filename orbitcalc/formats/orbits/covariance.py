@@ -41,8 +41,10 @@ def with_covariance(solution: Row, keys: Sequence[str], matrix: Floats) -> Row:
 
 def _state_partials(solution: Row, key: str) -> Floats:
     """By a central difference, made one-sided at the ends of the ranges of e and i."""
+    parse(solution)  # so that a fault is told with the file's own figures
     value = number(solution[key], key)
     step = 1e-3 if key == "tp_jd_tdb" else 1e-6 * abs(value) if key.endswith("_au") else 1e-6
+    step = max(step, 1e-12 * abs(value))
     low, high = value - step, value + step
     if key in ("e", "i_deg"):
         low, high = max(low, 0), min(high, 180) if key == "i_deg" else high

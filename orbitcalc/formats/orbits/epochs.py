@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orbitcalc.formats.orbits.record import OWN_UNITS
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.records.orbit import Orbit
 from orbitcalc.sky.motion import Starts, follow
@@ -15,7 +16,8 @@ def states_at(orbits: Sequence[Orbit], models: Sequence[str], epochs: Floats) ->
     starts = Starts.of(orbits)
     moving = starts.epochs != epochs
     conic = np.array([model == "two-body" for model in models], bool)
-    covered = np.minimum(starts.epochs, epochs) >= FIRST_DAY
+    covered = np.array([model != OWN_UNITS for model in models], bool)
+    covered &= np.minimum(starts.epochs, epochs) >= FIRST_DAY
     covered &= np.maximum(starts.epochs, epochs) <= LAST_DAY
     states = np.where(moving[:, None], np.nan, starts.states)
     for model, chosen in (("two-body", conic), ("nbody", ~conic & covered)):

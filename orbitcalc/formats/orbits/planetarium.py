@@ -5,8 +5,9 @@ from types import ModuleType
 
 import numpy as np
 
+from orbitcalc.formats.cells import Faults
 from orbitcalc.formats.orbits.epochs import states_at
-from orbitcalc.formats.orbits.record import Parsed, ecliptic_states, parse, to_orbits
+from orbitcalc.formats.orbits.record import OWN_UNITS, Parsed, ecliptic_states, parse, to_orbits
 from orbitcalc.kernel.arrays import Floats, norm
 from orbitcalc.kernel.constants import J2000_JD
 from orbitcalc.kernel.elements import to_elements
@@ -20,7 +21,7 @@ COARSEST = 1e-3  # the share of its distance from the Sun by which rounding may 
 
 
 def encode(results: Sequence[Result], layout: ModuleType) -> tuple[bytes, list[str]]:
-    refused: dict[int, str] = {}  # why, by the index of the result
+    refused: Faults = {}
     orbits = _best_orbits(results, refused)
     lines = _lines(results, orbits, layout, refused) if orbits else {}
     notes = []
@@ -32,22 +33,30 @@ def encode(results: Sequence[Result], layout: ModuleType) -> tuple[bytes, list[s
     return "".join(line + "\n" for n, line in lines.items() if n not in refused).encode(), notes
 
 
-def _best_orbits(results: Sequence[Result], refused: dict[int, str]) -> dict[int, Orbit]:
+def _best_orbits(results: Sequence[Result], refused: Faults) -> dict[int, Orbit]:
     parsed = {}
     for n, result in enumerate(results):
         try:
-            if not result.solutions:
-                raise InputError(f"it has no orbit ({result.message})")
-            parsed[n] = parse(result.solutions[0].to_dict())
+            parsed[n] = _best(result)
         except InputError as error:
             refused[n] = error.cause
-    orbits = dict(zip(parsed, to_orbits([*parsed.values()], [""] * len(parsed)), strict=True))
-    refused |= {n: "it is no orbit about the Sun" for n, orbit in orbits.items() if not orbit}
-    return {n: orbit for n, orbit in orbits.items() if orbit}
+    indices = list(parsed)
+    faults: Faults = {}
+    orbits = to_orbits(list(parsed.values()), [""] * len(parsed), faults)
+    refused |= {indices[row]: cause for row, cause in faults.items()}
+    return {n: orbit for n, orbit in zip(indices, orbits, strict=True) if n not in refused}
+
+
+def _best(result: Result) -> Parsed:
+    if not result.solutions:
+        raise InputError(f"it has no orbit ({result.message})")
+    if (best := parse(result.solutions[0].to_dict() | {"covariance": None})).own_units:
+        raise InputError(OWN_UNITS)
+    return best
 
 
 def _lines(
-    results: Sequence[Result], orbits: dict[int, Orbit], layout: ModuleType, refused: dict[int, str]
+    results: Sequence[Result], orbits: dict[int, Orbit], layout: ModuleType, refused: Faults
 ) -> dict[int, str]:
     # Back to midnight, not on: an impactor may not live to see the next.
     midnight = np.floor(tdb_to_tt([orbit.epoch for orbit in orbits.values()]) - 0.5 + 1e-6) + 0.5
@@ -91,7 +100,7 @@ def _keys(states: Floats, epoch_tt: Floats) -> list[Row]:
     return [dict(zip(columns, x, strict=True)) for x in np.array([*columns.values()]).T.tolist()]
 
 
-def _too_coarse(indices: list[int], read_back: list[Parsed], meant: Floats) -> dict[int, str]:
+def _too_coarse(indices: list[int], read_back: list[Parsed], meant: Floats) -> Faults:
     """Near a parabola, the few digits of a mean anomaly or of e can put a body anywhere."""
     shift_au = norm(ecliptic_states(read_back)[:, :3] - meant[:, :3])
     return {

@@ -6,17 +6,25 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from orbitcalc.formats.cells import Faults
 from orbitcalc.formats.orbits import documents, lines, oef, sheets
-from orbitcalc.formats.orbits.record import Parsed, Record, parse, to_orbits
+from orbitcalc.formats.orbits.record import (
+    OWN_UNITS,
+    Parsed,
+    Record,
+    has_own_units,
+    parse,
+    to_orbits,
+)
 from orbitcalc.formats.orbits.values import label
 from orbitcalc.formats.source import Source, load
 from orbitcalc.records.body import Body
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.orbit import Orbit
-from orbitcalc.records.result import Result
+from orbitcalc.records.result import Result, Row
 
 FilePath = str | os.PathLike[str]
-CHUNK = 4096  # records whose states are worked out together
+CHUNK = 512  # records whose states are worked out together
 
 
 class Entry(NamedTuple):
@@ -57,8 +65,10 @@ def entries_of(results: Iterable[Result]) -> Iterator[Entry]:
 
 def _bodies(entries: Iterable[Entry], notes: list[str]) -> list[Body]:
     bodies = []
-    for name, method, orbits, _, message in entries:
-        if orbits:
+    for name, method, orbits, model, message in entries:
+        if model == OWN_UNITS:
+            notes.append(f"{name} is left out: {OWN_UNITS}")
+        elif orbits:
             cloud = method == "range"
             bodies.append(Body(name, orbits if cloud else orbits[:1], cloud))
         else:
@@ -86,22 +96,28 @@ def _records(source: Source, notes: list[str]) -> Iterator[Record]:
 
 def _entries(records: Iterator[Record], source: str) -> Iterator[Entry]:
     unnamed = Path(source).stem
-    while chunk := list(islice(records, CHUNK)):
+    while chunk := [x if x.name else x._replace(name=unnamed) for x in islice(records, CHUNK)]:
+        owners = [record for record in chunk for _ in record.solutions]
         parsed = [one for record in chunk for one in _parsed(record, source)]
-        names = [record.name or unnamed for record in chunk for _ in record.solutions]
-        orbits = iter(to_orbits(parsed, names))
-        for name, solutions, line, method, message in chunk:
-            own = tuple(filter(None, islice(orbits, len(solutions))))
-            if len(own) < len(solutions):
-                cause = "the body is at the Sun, falls straight into it, or outruns light"
-                raise InputError(f"this is no orbit in au and au/day: {cause}", source, line)
-            model = label(solutions[0].get("model")) if solutions else ""
-            yield Entry(name or unnamed, method, own, model, message)
+        faults: Faults = {}
+        orbits = iter(to_orbits(parsed, [record.name for record in owners], faults))
+        if faults:
+            raise _fault(faults[min(faults)], owners[min(faults)], source)
+        for name, solutions, _, method, message in chunk:
+            own = tuple(islice(orbits, len(solutions)))
+            yield Entry(name, method, own, _model(solutions[0]) if own else "", message)
 
 
 def _parsed(record: Record, source: str) -> list[Parsed]:
     try:
         return [parse(solution) for solution in record.solutions]
     except InputError as error:
-        cause = f"{record.name[:80]}: {error.cause}" if record.name else error.cause
-        raise InputError(cause, source, record.line) from None
+        raise _fault(error.cause, record, source) from None
+
+
+def _fault(cause: str, record: Record, source: str) -> InputError:
+    return InputError(f"the orbit of {record.name[:80]}: {cause}", source, record.line)
+
+
+def _model(solution: Row) -> str:
+    return OWN_UNITS if has_own_units(solution) else label(solution.get("model"))

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from orbitcalc.formats.cells import Faults
 from orbitcalc.formats.orbits.values import mapping, matrix, number, optional, vector
 from orbitcalc.kernel.arrays import Floats, cross, norm
-from orbitcalc.kernel.constants import J2000_JD, LIGHT, K
+from orbitcalc.kernel.constants import GM_SUN, J2000_JD, LIGHT, K
 from orbitcalc.kernel.elements import Elements, to_states
 from orbitcalc.kernel.frames import covariance_to_ecliptic, covariance_to_equatorial, to_equatorial
 from orbitcalc.records.errors import InputError
@@ -20,6 +21,7 @@ from orbitcalc.records.result import Row
 
 TERMS = ("A1", "A2", "A3")
 STATE = ("x", "y", "z", "vx", "vy", "vz")
+OWN_UNITS = "it is in the units of its own GM, and no orbit about the Sun"  # in place of a model
 FIRST_JD, LAST_JD = 1e6, 1e7  # about 2000 BC and AD 22,000: an MJD or a year falls outside
 
 
@@ -39,7 +41,8 @@ class Parsed(NamedTuple):
     epoch: float
     figures: list[float]  # the ecliptic state, or the `Elements`
     is_state: bool
-    covariance: Floats | None
+    own_units: bool  # those of a GM that the user gave, so not an orbit about the Sun
+    covariance: Floats | None  # on ecliptic axes
     nongrav: Nongrav | None
     brightness: Brightness
 
@@ -63,38 +66,44 @@ def extra_keys(orbit: Orbit) -> Row:
 
 
 def parse(solution: Row) -> Parsed:
-    jd = number(solution.get("epoch_jd_tdb"), "epoch_jd_tdb")
-    if not FIRST_JD < jd < LAST_JD:
+    jd, own_units = number(solution.get("epoch_jd_tdb"), "epoch_jd_tdb"), has_own_units(solution)
+    if not (FIRST_JD < jd < LAST_JD or own_units):
         raise InputError(f"the epoch is JD {jd}, but a Julian date of today is near 2460000")
     state = solution.get("state")
     figures = _elements(solution, jd) if state is None else vector(state, 6, "state")
     nongrav = mapping(solution.get("nongrav"), "nongrav")
-    laws = (optional(solution.get(key), key, x) for key, x in Brightness._field_defaults.items())
     covariance = _covariance(solution.get("covariance"), nongrav.get("covariance"))
-    return Parsed(
-        jd - J2000_JD, figures, state is not None, covariance, _nongrav(nongrav), Brightness(*laws)
-    )
+    laws = [optional(solution.get(key), key, x) for key, x in Brightness._field_defaults.items()]
+    rest = own_units, covariance, _nongrav(nongrav), Brightness(*laws)
+    return Parsed(jd - J2000_JD, figures, state is not None, *rest)
+
+
+def has_own_units(solution: Row) -> bool:
+    return optional(solution.get("mu"), "mu", GM_SUN) != GM_SUN
 
 
 def ecliptic_states(parsed: Sequence[Parsed]) -> Floats:
-    """NaN where the figures describe no orbit about the Sun."""
+    """NaN where the figures describe no orbit."""
     states = np.array([one.figures for one in parsed]).reshape(-1, 6)
     elements = np.array([not one.is_state for one in parsed], bool)
+    fastest = np.array([np.inf if one.own_units else LIGHT for one in parsed])
     with np.errstate(all="ignore"):
         if elements.any():
             states[elements] = to_states(Elements(*states[elements].T))
         position, velocity = states[:, :3], states[:, 3:]
-        states[~((norm(cross(position, velocity)) > 0) & (norm(velocity) < LIGHT))] = np.nan
+        states[~((norm(cross(position, velocity)) > 0) & (norm(velocity) < fastest))] = np.nan
     return states
 
 
-def to_orbits(parsed: Sequence[Parsed], names: Sequence[str]) -> list[Orbit | None]:
-    """None where the figures describe no orbit about the Sun."""
+def to_orbits(parsed: Sequence[Parsed], names: Sequence[str], faults: Faults) -> list[Orbit]:
+    """An orbit for each, which is not to be used if `faults` gains its index."""
     states = to_equatorial(ecliptic_states(parsed))
-    sound = np.isfinite(states.sum(axis=1)).tolist()
+    cause = "in au and au/day, the body is at the Sun, falls straight into it or outruns light"
+    faults |= dict.fromkeys(np.flatnonzero(np.isnan(states[:, 0])).tolist(), cause)
+    covariances = _covariances(parsed, 6, faults) | _covariances(parsed, 9, faults)
     return [
-        Orbit(one.epoch, state, one.covariance, one.nongrav, one.brightness, name) if ok else None
-        for one, state, name, ok in zip(parsed, states, names, sound, strict=True)
+        Orbit(one.epoch, state, covariances.get(n), one.nongrav, one.brightness, name)
+        for n, (one, state, name) in enumerate(zip(parsed, states, names, strict=True))
     ]
 
 
@@ -135,15 +144,21 @@ def _nongrav(keys: Row) -> Nongrav | None:
 
 
 def _covariance(of_state: Any, with_terms: Any) -> Floats | None:
-    if of_state is None and with_terms is None:
-        return None
-    size, given = (6, of_state) if with_terms is None else (9, with_terms)
-    covariance = matrix(given, size, "the covariance")
-    scale = np.sqrt(np.abs(covariance.diagonal())) + 1e-100
-    correlation = covariance / scale / scale[:, None]
+    if with_terms is not None:
+        return matrix(with_terms, 9, "the covariance in nongrav")
+    return None if of_state is None else matrix(of_state, 6, "the covariance")
+
+
+def _covariances(parsed: Sequence[Parsed], size: int, faults: Faults) -> dict[int, Floats]:
+    """Those of one size, checked and turned to ICRF axes, by their index."""
+    given = {n: one.covariance for n, one in enumerate(parsed) if one.covariance is not None}
+    indices = np.array([n for n in given if len(given[n]) == size], np.intp)
+    stack = np.reshape([given[n] for n in indices.tolist()], (-1, size, size))
+    scale = np.sqrt(np.abs(stack.diagonal(axis1=1, axis2=2))) + 1e-100
+    correlation = stack / scale[:, None] / scale[..., None]
     rounding = 1e-4  # of a file that gives few digits
-    if np.abs(correlation - correlation.T).max() > rounding:
-        raise InputError("the covariance is not symmetric")
-    if np.linalg.eigvalsh(correlation)[0] < -rounding:
-        raise InputError("the covariance has a negative variance in some direction")
-    return covariance_to_equatorial(covariance)
+    negative = np.linalg.eigvalsh(correlation)[:, 0] < -rounding
+    lopsided = np.abs(correlation - correlation.mT).max(axis=(1, 2)) > rounding
+    faults |= dict.fromkeys(indices[negative].tolist(), "the covariance has a negative variance")
+    faults |= dict.fromkeys(indices[lopsided].tolist(), "the covariance is not symmetric")
+    return dict(zip(indices.tolist(), covariance_to_equatorial(stack), strict=True))

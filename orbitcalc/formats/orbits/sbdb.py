@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitcalc.formats.cells import Faults
 from orbitcalc.formats.orbits.covariance import with_covariance
 from orbitcalc.formats.orbits.record import STATE, TERMS, Record, parse, to_orbits
 from orbitcalc.formats.orbits.values import label, mapping, matrix, number, optional, sequence
@@ -64,9 +65,10 @@ def _with_covariance(solution: Row, given: Row, name: str) -> Row:
         return with_covariance(solution, keys, covariance)
     # The covariance belongs to the epoch of the fit, which has elements of its own.
     at_fit = with_covariance(solution | _elements(given), keys, covariance)
-    [orbit] = to_orbits([parse(at_fit)], [name])
-    if orbit is None:
-        raise InputError("the elements of the covariance describe no orbit about the Sun")
+    faults: Faults = {}
+    [orbit] = to_orbits([parse(at_fit)], [name], faults)
+    if faults:
+        raise InputError(faults[0])
     [orbit] = moved([orbit], solution["epoch_jd_tdb"] - J2000_JD, "nbody")
     if orbit.covariance is None or not np.isfinite(orbit.covariance).all():
         raise InputError("the covariance cannot be followed from its own epoch to the orbit's")

@@ -23,11 +23,14 @@ _FIELDS = {
     **dict.fromkeys(["epoch_jd_tdb", *ELEMENTS, "H", "moid_au"], float),
     **{"U": int, "class": str, "model": str, "used": int, "rms_arcsec": float},
 }
+_PLAIN_EXTRAS = {"G": float, "K": float, "mu": float, "revolutions": int}
+_NO_ROW: list[Any] = [None] * len(_PARAMETERS)
 KINDS: dict[str, type] = {
     **{"object": str, "method": str, "status": str, "solution": int, "observations": int},
     **_FIELDS,
     **dict.fromkeys(STATE, float),
-    **{"message": str, "warnings": str, "schema": int, "G": float, "K": float, "revolutions": int},
+    **{"message": str, "warnings": str, "schema": int},
+    **_PLAIN_EXTRAS,
     **{f"{v}_{axis}": float for v in ("v1", "v2") for axis in "xyz"},
     **dict.fromkeys(TERMS, float),
     **{f"law_{key}": float for key in NongravLaw._fields},
@@ -47,7 +50,7 @@ def flatten(results: Sequence[Result]) -> dict[str, Column]:
     columns["schema"] = [SCHEMA] * len(owners)
     columns["warnings"] = [WARNING_SEPARATOR.join(result.warnings) or None for result in owners]
     columns["solution"] = [n for r in results for n in range(1, len(r.solutions) + 1) or [None]]
-    return columns | _common_columns(solutions) | _rare_columns(solutions)
+    return columns | _common_columns(solutions) | _uncertainties(solutions) | _extras(solutions)
 
 
 def _common_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
@@ -60,22 +63,34 @@ def _common_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
     return dict(zip(keys, zip(*rows, strict=True), strict=False))
 
 
-def _rare_columns(solutions: Sequence[Solution | None]) -> dict[str, Column]:
-    rows = [_rare_cells(s) if s and (s.extra or s.sigma or s.covariance) else {} for s in solutions]
+def _uncertainties(solutions: Sequence[Solution | None]) -> dict[str, Column]:
+    sigmas = columns_of([(one and one.sigma) or {} for one in solutions], ELEMENTS)
+    columns = {f"sigma_{key}": column for key, column in sigmas.items()}
+    matrices = [
+        ((one.extra.get("nongrav") or {}).get("covariance") or one.covariance or []) if one else []
+        for one in solutions
+    ]
+    size = max(map(len, matrices), default=0)
+    padded = [matrix + [_NO_ROW] * (size - len(matrix)) for matrix in matrices]
+    for key, (i, j) in COVARIANCE.items():
+        if i < size:
+            columns[key] = [matrix[i][j] for matrix in padded]
+    return columns
+
+
+def _extras(solutions: Sequence[Solution | None]) -> dict[str, Column]:
+    rows = [_extra_cells(one.extra) if one and one.extra else {} for one in solutions]
     return columns_of(rows, KINDS.keys() & set().union(*rows))
 
 
-def _rare_cells(solution: Solution) -> Row:
-    extra, nongrav = solution.extra, solution.extra.get("nongrav") or {}
-    cells: Row = {key: extra[key] for key in ("G", "K", "revolutions") if key in extra}
+def _extra_cells(extra: Row) -> Row:
+    nongrav = extra.get("nongrav") or {}
+    cells: Row = {key: extra[key] for key in _PLAIN_EXTRAS if key in extra}
     cells |= {term: nongrav[term] for term in TERMS if term in nongrav}
-    cells |= {f"law_{key}": value for key, value in (nongrav.get("law") or {}).items()}
-    sigma = (solution.sigma or {}) | (nongrav.get("sigma") or {})
-    cells |= {f"sigma_{key}": value for key, value in sigma.items()}
+    for group in ("law", "sigma"):
+        cells |= {f"{group}_{key}": value for key, value in (nongrav.get(group) or {}).items()}
     for v in ("v1", "v2"):
         cells.update(zip((f"{v}_x", f"{v}_y", f"{v}_z"), extra.get(v) or (), strict=False))
-    if matrix := nongrav.get("covariance") or solution.covariance:
-        cells |= {key: matrix[i][j] for key, (i, j) in COVARIANCE.items() if i < len(matrix)}
     return cells
 
 

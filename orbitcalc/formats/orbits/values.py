@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -71,6 +71,10 @@ def vector(value: Any, size: int, what: str) -> list[float]:
 
 
 def matrix(value: Any, size: int, what: str) -> Floats:
+    with suppress(ValueError, TypeError):  # all at once; what follows finds the fault
+        entries = np.array(value, float)
+        if entries.shape == (size, size) and np.abs(entries).max() < LARGEST**2:
+            return entries
     if len(sequence(value, what)) != size:
         raise InputError(f"{what} must have {size} rows, not {len(value or [])}")
     return np.array([vector(row, size, f"a row of {what}") for row in value])

@@ -2,7 +2,9 @@ import csv
 import gzip
 import io
 import json
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from orbit_results import orbit, result, written
 from orbitcalc.formats.orbits.read import bodies_of
 from orbitcalc.formats.orbits.rows import ROW_FORMATS
 from orbitcalc.records.errors import InputError
-from orbitcalc.records.orbit import INVERSE_SQUARE, Brightness, Nongrav
+from orbitcalc.records.orbit import INVERSE_SQUARE, Brightness, Nongrav, Orbit
 
 ROOT = np.random.default_rng(1).normal(size=(9, 9)) * np.logspace(-6, -13, 9)[:, None]
 COMET = orbit(
@@ -114,3 +116,23 @@ def test_parquet_without_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(InputError, match=r"pip install.*parquet"):
         written("parquet", RESULTS)
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_a_transfer_in_other_units_is_not_taken_for_an_orbit_about_the_sun(read, form):
+    satellite = result("satellite", Orbit(-2451545.0, np.array([7e6, 0, 0, 0, 7500, 0])))
+    satellite.solutions[0].extra["mu"] = 3.986e14
+    bodies, [note] = read(written(form, [satellite])[0])
+    assert (bodies, "its own GM" in note) == ([], True)
+    lines, [note] = written("cometels", [satellite])
+    assert (lines, "its own GM" in note) == (b"", True)
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_files_of_schema_1_stay_readable_and_lose_no_key(read, form):
+    """The stored files stand for users' archives: never renew them."""
+    stored = (Path(__file__).parent / "schema1" / f"simulated.{form}").read_bytes()
+    check(*read(stored))
+    keys = rb'"(\w+)":' if form == "json" else rb"\w+"
+    then, now = (re.findall(keys, x.splitlines()[0]) for x in (stored, written(form, RESULTS)[0]))
+    assert set(then) <= set(now)

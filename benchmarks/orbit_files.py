@@ -1,0 +1,65 @@
+"""CPU time for MOID, for writing and reading orbit files, and for `compare`, on simulated orbits.
+
+python benchmarks/orbit_files.py
+"""
+
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from orbitcalc.api.compare import compare
+from orbitcalc.formats.orbits.read import read_orbits
+from orbitcalc.formats.orbits.write import WRITERS
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.elements import Elements, to_states
+from orbitcalc.kernel.frames import to_equatorial
+from orbitcalc.records.result import Result
+from orbitcalc.sky.earth_moid import earth_moid
+from orbitcalc.solvers.describe import describe
+
+COUNT = 20_000
+CHUNK = 2000
+
+
+def microseconds(work: Callable[[], object], count: int = COUNT) -> float:
+    start = time.process_time()
+    work()
+    return (time.process_time() - start) / count * 1e6
+
+
+def simulated(epochs: Floats, states: Floats) -> list[Result]:
+    roots = np.random.default_rng(1).normal(size=(COUNT, 6, 6)) * 1e-7
+    solutions = describe(epochs, states, "two-body", np.zeros(COUNT, bool), roots @ roots.mT)
+    return [Result(str(n), "gauss", 3, (one,)) for n, one in enumerate(solutions, 1)]
+
+
+def write(results: list[Result], path: Path) -> None:
+    writer = WRITERS[path.name]
+    with path.open("wb") as stream, writer.open(stream) as add:
+        for start in range(0, len(results), CHUNK):
+            add(writer.encode(results[start : start + CHUNK])[0])
+
+
+def main(folder: Path) -> None:
+    low, high = [0.3, 0, 0, 0, 0, -300], [3, 0.8, 0.6, 6.28, 6.28, 300]
+    drawn = np.random.default_rng(1).uniform(low, high, (COUNT, 6))
+    epochs, states = np.full(COUNT, 9000.3), to_equatorial(to_states(Elements(*drawn.T)))
+    print(f"Earth MOID {microseconds(partial(earth_moid, epochs, states)):.1f} µs an orbit")
+    results = simulated(epochs, states)
+    for form in WRITERS:
+        writing = microseconds(partial(write, results, folder / form))
+        reading = microseconds(partial(read_orbits, [folder / form]))
+        print(f"{form:9} write {writing:5.1f}  read {reading:5.1f} µs an orbit")
+    for copies in (1, 5):
+        write(results * copies, path := folder / "json")
+        cost = microseconds(partial(compare, path, path), COUNT * copies)
+        print(f"compare of {COUNT * copies:,} objects {cost:.0f} µs an object")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
