@@ -118,5 +118,5 @@ def _losses(result: Result, name_read_back: str) -> list[str]:
     if name_read_back != result.object:
         losses.append(f"names it {name_read_back}")
     if result.warnings:
-        losses.append(f"cannot warn you: {' '.join(result.warnings)}")
+        losses.append(f"omits its warnings: {' '.join(result.warnings)}")
     return losses
