@@ -14,7 +14,11 @@ def read(source: Any, **options: Any) -> Observations:
     `read({"time": times, "position": coordinates}, site="568")`. The options are the reading flags
     of the command line, with `_` for `-`. Bad input raises `InputError`.
     """
+    if isinstance(source, Observations) and not options:
+        return source
     reading = ReadOptions(**options)
+    if isinstance(source, Observations):
+        return read_table(source.to_table(), reading)
     if isinstance(source, str | os.PathLike):
         return read_observations([source], reading)
     if isinstance(source, list | tuple) and all(isinstance(x, str | os.PathLike) for x in source):

@@ -8,7 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from orbitcalc.formats.headings import Heading, heading, is_complete
-from orbitcalc.formats.mpc_header import Context, context_text
+from orbitcalc.formats.mpc_header import Context, context_text, parse_context
 from orbitcalc.formats.reading import Reading, counted
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.source import BLOCK_BYTES, MAX_LINE
@@ -42,20 +42,21 @@ def _sheet(names: Sequence[str], columns: Sequence[Sequence[str]], lines: list[i
 def psv_sheets(reading: Reading) -> Iterator[Sheet]:
     names: list[str] = []
     context: list[str] = []
+    after_rows = False
     for first, text in reading.source.blocks():
         rows: dict[int, list[str]] = {}
         for number, line in enumerate(text.split("\n"), first):
             fields, start = line.split("|"), line.lstrip()[:1]
-            is_context = start in ("#", "!") and (len(fields) != len(names) or len(names) < 2)
+            is_context = start in ("#", "!")
             if is_context or (start.islower() and _is_header(fields)):
                 yield from _psv_sheet(names, rows, context)
-                rows = {}
-                if is_context:
-                    _add_context(context, line.strip())
-                else:
+                rows, context, after_rows = {}, [] if after_rows else context, False
+                if not is_context:
                     names = [name.strip() for name in fields]
+                elif len(context) < MAX_CONTEXT_LINES:
+                    context.append(line.strip())
             elif line.strip(" \t|") and (row := _psv_row(fields, names, number, reading)):
-                rows[number] = row
+                rows[number], after_rows = row, True
         yield from _psv_sheet(names, rows, context)
         reading.settle()
 
@@ -65,13 +66,6 @@ def _is_header(fields: Sequence[str]) -> bool:
     return all(re.fullmatch(r"([a-z]\w*)?", x) for x in names) and is_complete(
         map(_heading, names), ()
     )
-
-
-def _add_context(context: list[str], line: str) -> None:
-    if re.match(r"# ?(observatory$|version)", line):
-        context.clear()
-    if len(context) < MAX_CONTEXT_LINES and not re.match(r"# ?version", line):
-        context.append(line)
 
 
 def _psv_row(fields: list[str], names: list[str], number: int, reading: Reading) -> list[str]:
@@ -92,8 +86,8 @@ def _psv_sheet(names: list[str], rows: dict[int, list[str]], context: list[str])
     if not rows:
         return []
     columns: list[Sequence[str]] = list(zip(*rows.values(), strict=True))
-    if context:
-        names, columns = [*names, "context"], [*columns, ["\n".join(context)] * len(rows)]
+    if text := context_text(parse_context("\n".join(context))):
+        names, columns = [*names, "context"], [*columns, [text] * len(rows)]
     return [_sheet(names, columns, list(rows))]
 
 

@@ -1,5 +1,7 @@
 """The names that the IAU's ADES standard uses, and the 80-column codes for them."""
 
+from orbitcalc.formats.designations import to_base62
+
 # The fields of an optical or occultation record, in the order that the schema demands.
 FIELDS = tuple(
     """
@@ -32,6 +34,13 @@ MODES = {
     **dict.fromkeys("P AZ", "PHO"),
     **{"B": "CMO", "e": "ENC", "T": "MER", "M": "MIC", "E": "OCC", "H": "PMT"},
     **{"N": "NOR", "n": "VID"},
+}
+
+
+# Column 14 holds a note if it is a letter, and else a program code, which ADES counts in base 62.
+PROGRAMS = {
+    code: to_base62(number, 2)
+    for number, code in enumerate("0123456789!\"#$%&'()*+,-./[\\]^_`{|}~:;<=>?@")
 }
 
 

@@ -65,7 +65,8 @@ def _plain_sexagesimal(cells: Sequence[str]) -> Floats | None:
     if not re.fullmatch(PLAIN, joined, re.ASCII) or joined.count("\n") != len(cells):
         return None
     whole, minutes, seconds = np.array(joined.replace(":", " ").split(), float).reshape(-1, 3).T
-    return np.copysign(np.abs(whole) + minutes / 60 + seconds / 3600, whole)
+    size: Floats = np.abs(whole) + minutes / 60 + seconds / 3600
+    return np.copysign(size, whole)
 
 
 def ra_column(cells: Sequence[str], unit: str, faults: Faults) -> Floats:

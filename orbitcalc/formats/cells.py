@@ -134,6 +134,6 @@ def repeated(value: str | float, *shape: int) -> NDArray[Any]:
     return np.broadcast_to(np.array(value, object if isinstance(value, str) else float), shape)
 
 
-def blame(faults: Faults, rows: Bools, cause: str) -> None:
+def blame(faults: Faults, rows: Bools | np.bool_, cause: str) -> None:
     for row in np.flatnonzero(rows).tolist():
         faults.setdefault(row, cause)

@@ -156,7 +156,8 @@ def iso_days(cells: Sequence[str]) -> Floats | None:
         times = np.array(joined.split("\n")[:-1], "datetime64[us]")
     except ValueError:
         return None
-    return (times - np.datetime64(J2000)).astype(float) / (DAY_S * 1e6)
+    microseconds: Floats = (times - np.datetime64(J2000)).astype(float)
+    return microseconds / (DAY_S * 1e6)
 
 
 def iso(days: float, decimals: int = 0) -> str:

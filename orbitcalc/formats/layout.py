@@ -79,9 +79,9 @@ def _is_angle(role: str, text: str) -> bool:
 def _layouts(headings: Sequence[Heading]) -> Iterator[Layout]:
     """Every way to spread the columns, the likeliest first."""
     roles = [one.role for one in headings]
-    name = next((role for role in roles if role in NAMES), None)
+    name = next((role for role in roles if role in NAMES), "no name")
     timed = [role for role in ("date", "time") if role in roles]
-    for names, pair in itertools.product(NAME_WIDTHS if name else (1,), ANGLE_WIDTHS):
+    for names, pair in itertools.product(NAME_WIDTHS if name in NAMES else (1,), ANGLE_WIDTHS):
         for times in itertools.product(TIME_WIDTHS, repeat=len(timed)):
             width = {
                 name: names,

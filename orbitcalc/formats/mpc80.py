@@ -2,23 +2,24 @@
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from orbitcalc.formats import angles, dates
-from orbitcalc.formats.ades_fields import CATALOGS, MODES
+from orbitcalc.formats.ades_fields import CATALOGS, MODES, PROGRAMS
 from orbitcalc.formats.block import Block, finish
-from orbitcalc.formats.cells import Faults, each_distinct, numbers
+from orbitcalc.formats.cells import Faults, each_distinct, numbers, repeated
 from orbitcalc.formats.designations import unpack_field
 from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
 from orbitcalc.formats.reading import Reading
-from orbitcalc.kernel.arrays import Floats, Texts
+from orbitcalc.kernel.arrays import Floats
 from orbitcalc.records.errors import InputError
 
 # Columns 16-56 with every digit as 9, where seconds of RA and Dec are given.
 USUAL = r"9999 99 99\.9* *99 99 99(\.9*)? *[+-]99 99 99(\.9*)? *"
 NINES = bytes.maketrans(b"012345678", b"9" * 9)
+NOTE_FIELDS = ("disc", "notes", "prog", "note2", "mode", "subFrm")
 DATE, RA, DEC = slice(15, 32), slice(32, 44), slice(44, 56)
 
 
@@ -35,8 +36,8 @@ def _add_measures(block: Block, texts: Sequence[str], faults: Faults) -> None:
     raw = "".join(texts).encode("ascii", "replace")
     nines = raw.translate(NINES).decode()
     shapes = [nines[start + 15 : start + 56] for start in range(0, len(raw), 80)]
-    usual, *precisions = _unzipped(each_distinct(_read_shape, shapes), 4)
-    block.update(zip(("precTime", "precRA", "precDec"), precisions, strict=True))
+    block |= _fields_of(_read_shape, shapes, ("usual", "precTime", "precRA", "precDec"))
+    usual = block.pop("usual")
     days, ra, dec, sound = _usual_measures(np.frombuffer(raw, np.uint8).reshape(-1, 80))
     for row in np.flatnonzero(~(sound & usual.astype(bool))).tolist():
         try:
@@ -46,15 +47,25 @@ def _add_measures(block: Block, texts: Sequence[str], faults: Faults) -> None:
     block.update(days=days, ra=np.radians(ra % 360), dec=np.radians(dec))
 
 
-def _unzipped(tuples: Texts, width: int) -> list[Texts]:
-    return [np.fromiter((one[n] for one in tuples), object, len(tuples)) for n in range(width)]
+def _fields_of(
+    parse: Callable[[str], tuple[str, ...]], keys: list[str], names: Sequence[str]
+) -> Block:
+    """The named columns of what `parse` makes of each key. Few keys differ."""
+    index = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    which = np.fromiter(map(index.__getitem__, keys), np.intp, len(keys))
+    table = np.array([parse(key) for key in index], object)
+    return {
+        name: repeated(values[0], len(keys)) if len(set(values)) == 1 else values[which]
+        for name, values in zip(names, table.T, strict=True)
+    }
 
 
-def _read_shape(shape: str) -> tuple[bool, str, str, str]:
+def _read_shape(shape: str) -> tuple[str, ...]:
     """Whether the fields are the usual ones, and the last digit of each in ADES's units."""
     date, ra, dec = shape[:17], shape[17:29], shape[30:]
     usual = re.fullmatch(USUAL, shape) and shape[29] in "+-" and ra[:3] == "99 " == date[5:8]
-    return bool(usual), str(10 ** max(6 - _decimals(date), 0)), _last_digit(ra), _last_digit(dec)
+    last_of_day = sys.intern(str(10 ** max(6 - _decimals(date), 0)))
+    return "yes" if usual else "", last_of_day, _last_digit(ra), _last_digit(dec)
 
 
 def _decimals(field: str) -> int:
@@ -104,10 +115,8 @@ def _measures(text: str) -> tuple[float, float, float]:
 
 def _add_labels(block: Block, records: Records, faults: Faults) -> None:
     texts = records.texts
-    names = each_distinct(_names, [text[:12] for text in texts])
-    block.update(zip(("permID", "provID", "trkSub"), _unzipped(names, 3), strict=True))
-    notes = each_distinct(_notes, [text[12:15] for text in texts])
-    block.update(zip(("disc", "notes", "note2", "mode"), _unzipped(notes, 4), strict=True))
+    block |= _fields_of(_names, [text[:12] for text in texts], ("permID", "provID", "trkSub"))
+    block |= _fields_of(_notes, [text[12:15] for text in texts], NOTE_FIELDS)
     block["mag"] = numbers([text[65:70] for text in texts], "the magnitude, columns 66-70", faults)
     block["band"] = each_distinct(str.strip, [text[70] for text in texts])
     block["astCat"] = each_distinct(lambda c: CATALOGS.get(c, c.strip()), [x[71] for x in texts])
@@ -118,7 +127,7 @@ def _add_labels(block: Block, records: Records, faults: Faults) -> None:
         for name, values in zip(POSITION_FIELDS, table.T, strict=True):
             block[name] = np.full(len(texts), "", object)
             block[name][rows] = values
-        block["mode"][rows] = np.where(block["mode"][rows] == "MER", "CCD", block["mode"][rows])
+        block["mode"] = np.where(block["sys"].astype(bool), repeated("CCD", 1), block["mode"])
     _add_header(block, records)
 
 
@@ -130,9 +139,12 @@ def _names(field: str) -> tuple[str, ...]:
     return tuple(map(sys.intern, unpack_field(field)))
 
 
-def _notes(columns: str) -> tuple[str, str, str, str]:
-    discovery, note, technique = columns
-    return discovery.strip(), note.strip(), technique, MODES.get(technique, "")
+def _notes(columns: str) -> tuple[str, ...]:
+    """The `NOTE_FIELDS` of columns 13-15."""
+    discovery, note, technique = columns[0], columns[1], columns[2]
+    program, frame = PROGRAMS.get(note, ""), "B1950.0" if technique == "A" else ""
+    note = "" if program else note.strip()
+    return discovery.strip(), note, program, technique, MODES.get(technique, ""), frame
 
 
 def _add_header(block: Block, records: Records) -> None:

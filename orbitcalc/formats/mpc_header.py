@@ -17,6 +17,12 @@ GROUPS = {
     "TEL": ("telescope", "name"),
     "COM": ("comment", "line"),
 }
+ADES_GROUPS = {name for name, _ in GROUPS.values()} | {
+    "software",
+    "coinvestigators",
+    "collaborators",
+    "fundingSource",
+}
 TELESCOPE = r"([\d.]+)-m (?:f/([\d.]+) )?([^+]+) \+ (.+)"
 Context = list[tuple[str, str, list[tuple[str, str]]]]  # groups: name, own text, (key, value)s
 
@@ -57,14 +63,13 @@ def context_text(context: Context) -> str:
 
 
 def parse_context(text: str) -> Context:
+    """The groups that ADES knows; any other line is a mere comment."""
     context: Context = []
     for line in filter(None, text.split("\n")):
         key, _, value = line[1:].strip().partition(" ")
-        if not re.fullmatch("[A-Za-z][A-Za-z0-9]*", key):
-            continue
-        if line[0] == "#":
+        if line[0] == "#" and key in ADES_GROUPS:
             context.append((key, value.strip(), []))
-        elif context:
+        elif line[0] == "!" and context and re.fullmatch("[A-Za-z]+", key):
             context[-1][2].append((key, value.strip()))
     return context
 

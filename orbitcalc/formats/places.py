@@ -81,7 +81,7 @@ def _site_positions(codes: Texts, rows: Bools, reading: Reading, faults: Faults)
             table[number] = site.position_km
     for row in np.flatnonzero(rows & np.isnan(table[which, 0])).tolist():
         faults.setdefault(row, _why_unplaced(codes[row], reading))
-    return table[which]
+    return np.take(table, which, axis=0)
 
 
 def _why_unplaced(code: str, reading: Reading) -> str:

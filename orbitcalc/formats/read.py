@@ -199,7 +199,7 @@ def _duplicates(block: Block) -> list[str]:
     first: dict[tuple[Any, ...], int] = {}
     pairs = [
         (row, x)
-        for row, key in zip(rows, keys, strict=True)
+        for row, key in zip(rows.tolist(), keys, strict=True)
         if (x := first.setdefault(key, row)) != row
     ]
     listed = ", ".join(f"line {block['line'][a]} repeats {block['line'][b]}" for a, b in pairs[:3])

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from orbitcalc.formats.cells import (
     parse_each,
     plain_numbers,
 )
+from orbitcalc.formats.fields import digits
 from orbitcalc.formats.headings import SCALES, TIMES, Heading
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Floats, Ints
@@ -84,9 +85,14 @@ def _time_column(sheet: Sheet) -> tuple[Sequence[str], Heading]:
         first = next(filter(str.strip, found["time"]), "")
         if not re.search(r"(?<![.,\d])\d{4}[-/. ]|[-/]\d{4}|^\W*\d{5}", first) or len(first) == 6:
             found["date"] = list(map(" ".join, zip(found["date"], found.pop("time"), strict=True)))
-    role = max(found, key=lambda r: sum(map(str.isdigit, found[r][0])) + 2 * (r == "mjd"))
+    role = max(found, key=lambda role: _precision(role, found[role][0]))
     heading = sheet.headings.get(role, Heading(role, role))
     return found[role], heading._replace(tags=tags) if role == "date" else heading
+
+
+def _precision(role: str, cell: str) -> int:
+    """In digits. A time with seconds comes first, since a Julian date as a number holds 40 µs."""
+    return digits(cell) + 2 * (role == "mjd") + 9 * (cell.count(":") == 2 and cell.endswith("Z"))
 
 
 def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> str:
@@ -182,4 +188,8 @@ def _text(cell: str) -> str:
     return from_csv_text(cell.strip())
 
 
-TIDY = {"astCat": catalog_name, "mode": lambda cell: _text(cell).upper().replace("UNK", "")}
+TIDY: dict[str, Callable[[str], str]] = {
+    "band": lambda cell: _text(cell).replace("UNK", ""),
+    "astCat": catalog_name,
+    "mode": lambda cell: _text(cell).upper().replace("UNK", ""),
+}

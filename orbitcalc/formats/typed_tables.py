@@ -42,7 +42,7 @@ def _cells(values: Any) -> Sequence[str]:
     if array.ndim != 1:
         return [""] * len(array)
     if array.dtype.kind == "f":
-        return Numbers(array.astype(float).filled(np.nan))
+        return Numbers(np.ma.filled(array.astype(float), np.nan))
     if array.dtype.kind == "M":
         array = np.ma.array(np.datetime_as_string(array.data), mask=array.mask)
     return [_text(value) for value in array.tolist()]

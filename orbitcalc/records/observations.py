@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, Texts
+from orbitcalc.kernel.constants import J2000_JD
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +44,29 @@ class Observations:
     def take(self, rows: Ints | Bools | slice) -> Self:
         columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in COLUMNS}
         return replace(self, **columns, extra={k: v[rows] for k, v in self.extra.items()})
+
+    def to_table(self) -> Any:
+        """An astropy Table with units, which `orbitcalc.read` takes back."""
+        from astropy.table import Table
+        from astropy.time import Time
+
+        table = Table({"object": self.name.astype(str)})
+        table["time"] = Time(J2000_JD, self.tdb, format="jd", scale="tdb")
+        columns = {
+            "ra": (np.degrees(self.ra), "deg"),
+            "dec": (np.degrees(self.dec), "deg"),
+            "site": (self.site.astype(str), None),
+            **{axis: (self.observer[:, n], "au") for n, axis in enumerate("xyz")},
+            "sigma_ra": (self.sigma_arcsec[:, 0], "arcsec"),
+            "sigma_dec": (self.sigma_arcsec[:, 1], "arcsec"),
+            "correlation": (self.correlation, None),
+            "sigma_time": (self.sigma_time_s, "s"),
+            "mag": (self.mag, None),
+            **{x: (getattr(self, x).astype(str), None) for x in ("band", "catalog", "mode")},
+        }
+        for name, (values, unit) in columns.items():
+            table[name] = Table.Column(values, unit=unit)
+        return table
 
     def by_object(self) -> tuple[Self, Ints]:
         """The rows by object, in order of first appearance, and then by time.

@@ -1,0 +1,137 @@
+"""Feeds a reader of observations damaged files. Each must be read soundly or refused cleanly.
+
+python benchmarks/fuzz_readers.py table|mpc80|ades-psv|ades-xml|json SECONDS [SEED [FILE...]]
+
+The files to damage are made-up ones, and any that are named. Whatever is read is also written in
+one of the output formats. The first input for each kind of failure is saved in a temporary folder.
+"""
+
+import random
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from orbitcalc.api.convert import WRITERS
+from orbitcalc.api.read import read
+from orbitcalc.records.errors import InputError
+
+TABLES = [
+    "object time ra dec x y z\n"
+    "demo 2024-03-07T06:00:00 13:28:11.55 -03:29:56.6 -0.966211 0.207860 0.090119\n"
+    "2024 AB 2024-03-08T06:00:00 13:28:01.55 -00:29:56.6 -0.970500 0.192400 0.083400\n",
+    "Spring run\n\nJD;RA (deg);Dec (deg);Site;mag;sigma\n2460376,75;202,04;-3,49;568;18,2;0,3\n"
+    "2460377,75;202,01;-3,41;G96;;\n",
+    "2024 03 07 06 00 00 13 28 11.55 -03 29 56.6 9.66211E-01 -2.07860E-01 -9.0119E-02\n" * 3,
+    '# date, UT, R.A., Decl., note\n"7 Mar 2024",06:00,13h28m11.5s,−3°29′56″,clear\n'
+    '"13/03/2024",23:59:60,13h28m.5,+3d29m,"wind, cloud"\n',
+]
+RECORDS = """COD 568
+OBS A. Observer, B. Observer
+TEL 2.0-m f/8 reflector + CCD
+NET Gaia-DR2
+     K24E01A* C2024 03 07.25000 13 28 11.55 -03 29 56.6          18.2 GV     568
+01234         S2024 03 08.25123413 28 01.550-00 29 56.60         18.25V ~0abcC51
+01234         s2024 03 08.2512341 + 6000.1234 - 1600.4321 +  380.0000   ~0abcC51
+0073P     af  V2024 03 09.25    13 28.1     +03 29               10   T      247
+0073P     af  v2024 03 09.25    1 243.1      +35.4       1000                247
+01234         R2024 03 10.902778   4000000000  +    50000000   8510 253      253
+    CK24E010 KX1924 03 11.25    13 28 11    -03 29.5                         024
+"""
+OCCULTATION = (
+    "# version=2022\npermID|stn|obsTime|raStar|decStar|deltaRA|deltaDec|dist|pa|rmsRA|rmsCorr|"
+    "sys|ctr|pos1|pos2|pos3\n5|275|2016-12-31T23:59:60.5Z|10.5|-5.5|||0.1|30|0.01|0.5|"
+    "ITRF|399|10|5000|3900\n"
+)
+TOKENS = [
+    *(bytes([byte]) for byte in b" \t\n\r,;|&#\"'-+.:/<>=eE09\0\xff\x1b"),
+    *["nan", "inf", "1e308", "-1e308", "1e-320", "99999999999999999999", "60", "24", "00", "−", "°", "٣", "²", "\u2028", "\ufeff"],
+    *["time", "ra", "dec", "x", "site", "sigma", "jd", "mjd", "year", "label", "obsTime", "ICRF_AU", "WGS84", "<optical>", "</ades>"],
+]
+OPTIONS = [
+    *[{}] * 8,
+    *[{"skip_bad": True}] * 6,
+    {"equinox": "B1950", "site": "568"},
+    {"equinox": "date", "one_object": True, "skip_bad": True},
+    {"time_scale": "tdb", "ra_unit": "hours", "xyz": "sun"},
+    {"date_order": "mdy", "jd_offset": 2400000.0, "object": "1234"},
+    {"columns": "object,time,ra,dec,x,y,z", "skip_bad": True},
+    {"columns": "time,ra/dec,-", "skip_bad": True},
+]
+SLOW_SECONDS = 2.0
+
+
+def originals(parser: str, scratch: Path) -> list[bytes]:
+    if parser in ("table", "mpc80"):
+        return [text.encode() for text in (TABLES if parser == "table" else [RECORDS])]
+    found = []
+    for text in (RECORDS, OCCULTATION, *TABLES[:2]):
+        scratch.write_text(text, "utf-8")
+        found.append(b"".join(WRITERS[parser](read(scratch), {})))
+    return found
+
+
+def damaged(data: bytes, rng: random.Random) -> bytes:
+    for _ in range(rng.choice((1, 1, 1, 2, 3, 8))):
+        start = rng.randrange(len(data) + 1)
+        token = rng.choice(TOKENS)
+        token = token if isinstance(token, bytes) else token.encode()
+        elsewhere = rng.randrange(len(data) + 1)
+        new, gone = rng.choice(
+            [
+                (token, len(token)),
+                (token, len(token)),
+                (token, rng.randrange(12)),
+                (token * rng.choice((2, 30, 3000)), 0),
+                (rng.randbytes(1), 1),
+                (b"", rng.choice((1, 1, 5, 80, len(data)))),
+                (data[elsewhere : elsewhere + rng.randrange(200)], 0),
+            ]
+        )
+        data = data[:start] + new + data[start + gone :]
+    return data
+
+
+def attempt(path: Path, options: dict[str, object], form: str) -> str:
+    """What became of the file: "read", "refused", or the failure."""
+    start = time.process_time()
+    try:
+        seen = read(path, **options)
+        values = np.column_stack([seen.tdb, seen.utc, seen.ra, seen.dec, seen.observer])
+        if not (np.isfinite(values).all() and all(seen.name) and np.abs(seen.dec).max() < 1.571):
+            return "unsound values"
+        b"".join(WRITERS[form](seen, {}))
+        outcome = "read"
+    except InputError as error:
+        outcome = "refused" if str(error).replace("\n", "").isprintable() else "unprintable message"
+    except Exception as error:
+        place = [x for x in traceback.extract_tb(error.__traceback__) if "orbitcalc" in x.filename]
+        return f"{type(error).__name__} at {Path(place[-1].filename).name}:{place[-1].lineno}"
+    return outcome if time.process_time() - start < SLOW_SECONDS else "slow"
+
+
+def main(parser: str, seconds: str, seed: str = "1", *files: str) -> None:
+    warnings.simplefilter("error")
+    folder, rng = Path(tempfile.mkdtemp(prefix="fuzz-")), random.Random(int(seed))
+    path = folder / "input"
+    corpus = originals(parser, path) * 4 + [Path(name).read_bytes() for name in files]
+    outcomes: Counter[str] = Counter()
+    end = time.monotonic() + float(seconds)
+    while time.monotonic() < end:
+        path.write_bytes(damaged(rng.choice(corpus), rng))
+        options = rng.choice(OPTIONS) | ({"input_format": parser} if rng.random() < 0.5 else {})
+        outcome = attempt(path, options, form := rng.choice(list(WRITERS)))
+        outcomes[outcome] += 1
+        if outcome not in ("read", "refused") and outcomes[outcome] == 1:
+            print(outcome, path.rename(folder / str(outcomes.total())), options, form, flush=True)
+    print(f"{parser}: {dict(outcomes)} in {time.process_time():.0f} s of CPU time")
+    sys.exit(bool(outcomes.keys() - {"read", "refused"}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
