@@ -8,7 +8,7 @@ from jplephem.spk import SPK
 from numpy.typing import ArrayLike
 
 from orbitcalc.kernel.arrays import Floats
-from orbitcalc.kernel.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from orbitcalc.kernel.constants import EARTH_RADIUS_KM
 from orbitcalc.records.errors import InputError
 from orbitcalc.sky.chebyshev import Series
 from orbitcalc.sky.installed import data_file
@@ -49,9 +49,10 @@ def de440() -> dict[int, Series]:
 def check_dates(tdb: Floats) -> None:
     if tdb.size and not (tdb.min() >= FIRST_DAY and tdb.max() <= LAST_DAY):
         day = tdb[~((tdb >= FIRST_DAY) & (tdb <= LAST_DAY))].flat[0]
+        year = np.floor(2000 + (day + 2) / 365.2425)  # Gregorian, to a day or two
         raise InputError(
-            f"a date in the year {np.floor(2000 + day / YEAR_DAYS):.6g} is outside the planetary "
-            "ephemeris DE440, which covers 1550 to January 2650"
+            f"a date in the year {year:.6g} is outside the planetary ephemeris DE440, "
+            "which covers 1550 to January 2650"
         )
 
 

@@ -1,0 +1,190 @@
+"""Where bodies will be: places on the sky, states, or close approaches."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orbitcalc.api.schedule import (
+    from_site,
+    instants,
+    is_a_time,
+    is_coordinates,
+    site_text,
+    span,
+    step_days,
+    stepped,
+)
+from orbitcalc.batch.ephemeris import Piece, Request, compute, pieces
+from orbitcalc.formats.naming import _key as name_key
+from orbitcalc.formats.naming import rows_of
+from orbitcalc.formats.options import ReadOptions
+from orbitcalc.formats.orbits.read import FilePath, bodies_of, read_orbits
+from orbitcalc.formats.places import GEOCENTRE
+from orbitcalc.formats.read import read_observations
+from orbitcalc.kernel.arrays import Ints, Texts
+from orbitcalc.records.body import Body
+from orbitcalc.records.ephemeris import Ephemeris
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.observations import Observations
+from orbitcalc.records.result import Result
+from orbitcalc.records.schedule import Schedule
+from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, check_dates
+
+MOST_ROWS = 100_000_000
+Orbits = FilePath | Result | Iterable[FilePath] | Iterable[Result]
+
+
+class Times(NamedTuple):
+    """As the user gave them; None where not."""
+
+    start: Any = None
+    stop: Any = None
+    step: Any = None
+    at: Any = None
+
+
+class Plan(NamedTuple):
+    pieces: Iterator[Piece]  # `compute` turns each into rows
+    notes: list[str]
+
+
+def ephem(
+    orbits: Orbits,
+    *,
+    site: str | Sequence[float] | None = None,
+    start: Any = None,
+    stop: Any = None,
+    step: Any = None,
+    at: Any = None,
+    model: str = "nbody",
+    vectors: bool = False,
+    approaches: bool = False,
+    **reading: Any,
+) -> Ephemeris:
+    """The ephemeris of results, or of the orbits in files.
+
+    `site` is an MPC code or (east longitude, latitude, height in metres). A time is a date as text,
+    a Julian date, a datetime or an astropy Time; `step` is days, or text such as "30m". `at` is a
+    file, observations, or any number of times. Further keywords are those of `read`.
+    """
+    options = ReadOptions(site=site_text(site), **reading)
+    found = plan(orbits, Times(start, stop, step, at), options, model, kind_of(vectors, approaches))
+    parts = list(map(compute, found.pieces))
+    if not parts:
+        raise InputError(f"there is no orbit to follow. {'. '.join(found.notes[:3])}".strip(". "))
+    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0].columns}
+    notes = [*found.notes, *(note for part in parts for note in part.notes)]
+    return Ephemeris(columns, tuple(dict.fromkeys(notes)))
+
+
+def kind_of(vectors: bool, approaches: bool) -> str:
+    if vectors and approaches:
+        raise InputError("--vectors and --approaches are different tables: ask for one at a time")
+    return "vectors" if vectors else "approaches" if approaches else "sky"
+
+
+def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: str) -> Plan:
+    """Read and check everything, so that a bad request fails before any row is written."""
+    schedule, names, notes = _schedule(times, options, kind)
+    bodies, read_notes = _bodies(orbits, options.object)
+    notes += read_notes
+    if model == "nbody":
+        _check_epochs(bodies)
+    all_rows = np.arange(len(schedule.tdb))
+    wanted = [(body, all_rows) for body in bodies]
+    if bodies and names is not None and len(distinct := set(names.tolist())) > 1:
+        if len(bodies) > 1 or options.object:
+            wanted = _matched(bodies, names, notes)
+        else:
+            notes.append(f"the one orbit is used for all {len(distinct):,} names of the --at file")
+    if (count := sum(len(rows) for _, rows in wanted)) > MOST_ROWS:
+        raise InputError(
+            f"that is {count:,} rows, and the most is {MOST_ROWS:,}: ask for fewer times or objects"
+        )
+    ellipse = any(body.cloud or body.orbits[0].covariance is not None for body in bodies)
+    request = Request(kind, model, ellipse, residuals=bool(np.isfinite(schedule.ra).any()))
+    return Plan(pieces(request, wanted, schedule), notes)
+
+
+def _bodies(orbits: Orbits, name: str | None) -> tuple[list[Body], list[str]]:
+    given: list[Any] = [orbits] if isinstance(orbits, str | os.PathLike | Result) else list(orbits)
+    in_memory = all(isinstance(one, Result) for one in given)
+    bodies, notes = bodies_of(given) if in_memory else read_orbits(given)
+    if name and bodies:
+        chosen = rows_of(name, {"name": np.array([body.name for body in bodies], object)}, "")
+        bodies = [bodies[k] for k in np.flatnonzero(chosen)]
+    return bodies, notes
+
+
+def _check_epochs(bodies: list[Body]) -> None:
+    for body in bodies:
+        if not all(FIRST_DAY <= orbit.epoch <= LAST_DAY for orbit in body.orbits):
+            raise InputError(
+                f"the epoch of {body.name} is outside the planetary ephemeris DE440, 1550 to 2650; "
+                "--model two-body does without it"
+            )
+
+
+def _schedule(
+    times: Times, options: ReadOptions, kind: str
+) -> tuple[Schedule, Texts | None, list[str]]:
+    """Also the name on each row, and notes, if the times come from a file."""
+    start, stop, step, at = times
+    scale = options.time_scale or "utc"
+    if at is None:
+        first, last = span(start, stop, scale)
+        days = np.array([first, last])
+        if kind != "approaches":
+            days = stepped(first, last, step_days(1 if step is None else step))
+    elif kind == "approaches" or any(one is not None for one in (start, stop, step)):
+        raise InputError("--at goes with none of --from, --to, --step and --approaches")
+    elif isinstance(at, str | os.PathLike | Observations) and not is_a_time(at):
+        return _of_file(at, options)
+    else:
+        days = instants(at, scale)
+    if not len(days):
+        raise InputError("there are no times to compute")
+    return from_site(days, scale, options.site or GEOCENTRE, options.obscodes), None, []
+
+
+def _of_file(
+    at: FilePath | Observations, options: ReadOptions
+) -> tuple[Schedule, Texts, list[str]]:
+    place = options.site if is_coordinates(options.site or "") else None
+    options = replace(options, object=None, site=GEOCENTRE if place else options.site)
+    seen = at if isinstance(at, Observations) else read_observations([at], options, False)
+    check_dates(seen.tdb)
+    schedule = Schedule(seen.utc, seen.tdb, seen.site, seen.observer, seen.ra, seen.dec)
+    if place:
+        if set(seen.site.tolist()) != {GEOCENTRE}:
+            raise InputError("it has sites of its own, so --site cannot be a place", seen.source)
+        there = from_site(seen.tdb, "tdb", place, None)
+        schedule = schedule._replace(site=there.site, observer=there.observer)
+    return schedule, seen.name, list(seen.notes)
+
+
+def _matched(bodies: Sequence[Body], names: Texts, notes: list[str]) -> list[tuple[Body, Ints]]:
+    """Each body with the rows that bear its name, however that is spelled."""
+    labels, rows = names.tolist(), defaultdict(list)
+    keys = {name: name_key(name) for name in dict.fromkeys(labels)}
+    for row, name in enumerate(labels):
+        rows[keys[name]].append(row)
+    own = [name_key(body.name) for body in bodies]
+    unseen = [body.name for body, key in zip(bodies, own, strict=True) if key not in rows]
+    known = set(own)
+    unknown = [name for name, key in keys.items() if key not in known]
+    if len(unseen) == len(bodies):
+        raise InputError(
+            f"no name of the --at file ({_listed(unknown)}) is among the orbits ({_listed(unseen)})"
+        )
+    notes += [f"the --at file has no times for {_listed(unseen)}"] if unseen else []
+    notes += [f"the --at file has rows with no orbit: {_listed(unknown)}"] if unknown else []
+    return [(b, np.array(rows[key])) for b, key in zip(bodies, own, strict=True) if key in rows]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

@@ -1,0 +1,150 @@
+"""The times and the site of an ephemeris, from the ways that people give them."""
+
+import datetime
+import math
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from orbitcalc.formats.dates import J2000, iso, parse_time
+from orbitcalc.formats.places import site_code
+from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.constants import DAY_S, J2000_JD, YEAR_DAYS
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.schedule import Schedule
+from orbitcalc.sky.observers import observer_positions
+from orbitcalc.sky.planets import check_dates
+from orbitcalc.sky.sites import geodetic_km, load_sites
+from orbitcalc.sky.timescales import tdb_to_tt, tdb_to_utc, tt_to_tdb, utc_to_tdb
+
+DEFAULT_DAYS = 10
+MOST_TIMES = 2_000_000
+_STEP_DAYS = {"s": 1 / DAY_S, "m": 60 / DAY_S, "h": 1 / 24, "d": 1.0, "y": YEAR_DAYS}
+_Scales = dict[str, Callable[[Floats], Floats]]
+_TO_TDB: _Scales = {"utc": utc_to_tdb, "tt": tt_to_tdb, "tdb": np.asarray}
+_FROM_TDB: _Scales = {"utc": tdb_to_utc, "tt": tdb_to_tt, "tdb": np.asarray}
+
+
+def instants(times: Any, scale: str) -> Floats:
+    """Days from J2000 in `scale`, of dates as text, Julian dates, datetimes or an astropy Time."""
+    if hasattr(times, "jd2"):
+        return _of_astropy(times, scale)
+    if np.ndim(times):
+        return np.array([day for time in times for day in instants(time, scale)])
+    if isinstance(times, str) and times.strip().lower() == "now":
+        now = datetime.datetime.now(datetime.UTC).replace(second=0, microsecond=0)
+        return _from_utc(instants(now, scale), scale)
+    return np.array([parse_time(str(times))])
+
+
+def is_a_time(given: object) -> bool:
+    """Whether this is a date as text, and no file's name."""
+    if not isinstance(given, str) or os.path.exists(given):  # noqa: PTH110 (never raises)
+        return False
+    try:
+        instants(given, "utc")
+    except InputError:
+        return False
+    return True
+
+
+def _of_astropy(times: Any, scale: str) -> Floats:
+    # Converting from UTC would make astropy look for new leap seconds on the network.
+    if times.scale in ("utc", "ut1"):
+        dates = np.ravel(times.ymdhms).tolist()
+        days = [(datetime.datetime(*date[:5]) - J2000).total_seconds() + date[5] for date in dates]
+        return _from_utc(np.array(days) / DAY_S, scale)
+    tdb = times.tdb
+    return _FROM_TDB[scale](np.ravel(tdb.jd1 - J2000_JD + tdb.jd2))
+
+
+def _from_utc(utc: Floats, scale: str) -> Floats:
+    return utc if scale == "utc" else _FROM_TDB[scale](utc_to_tdb(utc))
+
+
+def span(start: Any, stop: Any, scale: str) -> tuple[float, float]:
+    """From now and for ten days, unless told."""
+    first = float(instants("now" if start is None else start, scale)[0])
+    last = first + DEFAULT_DAYS if stop is None else float(instants(stop, scale)[0])
+    check_dates(np.array([first, last]))
+    if last < first:
+        begins = f"it begins, {'now, ' * (start is None)}at {iso(first)}"
+        raise InputError(f"the range ends at {iso(last)}, before {begins}")
+    return first, last
+
+
+def step_days(step: Any) -> float:
+    """Of a number of days, a text such as "30m", a timedelta or an astropy Quantity."""
+    if hasattr(step, "to_value"):
+        step = step.to_value("d")
+    elif isinstance(step, datetime.timedelta):
+        step = step.total_seconds() / DAY_S
+    found = re.fullmatch(r"(\d*\.?\d+(?:e[+-]?\d+)?) *(min|[smhdy]?)", str(step).strip())
+    days = float(found[1]) * _STEP_DAYS[found[2][:1] or "d"] if found else math.nan
+    if not 0 < days < math.inf:
+        raise InputError(f"the step '{step}' is not a positive time such as 10s, 30m, 1h, 2d or 1y")
+    return days
+
+
+def stepped(first: float, last: float, step: float) -> Floats:
+    # The end may be a Julian date, good to 5e-10 days: its rounding must not lose the last row.
+    count = (last - first + min(1e-9, step / 2)) // step + 1
+    if count > MOST_TIMES:
+        raise InputError(
+            f"that is {count:,.0f} times, and the most is {MOST_TIMES:,}: "
+            "take a longer step or a shorter range"
+        )
+    return first + step * np.arange(int(count))
+
+
+def from_site(days: Floats, scale: str, site: str, codes: str | None) -> Schedule:
+    """`codes` is a file of further observatories."""
+    label, place_km = _site(site, codes)
+    tdb = _TO_TDB[scale](days)
+    utc = days if scale == "utc" else tdb_to_utc(tdb)
+    observer, unseen = observer_positions(place_km, tdb), np.full(len(tdb), np.nan)
+    return Schedule(utc, tdb, np.full(len(tdb), label, object), observer, unseen, unseen)
+
+
+def site_text(site: str | Sequence[float] | None) -> str | None:
+    """As the command line spells it."""
+    return None if site is None else ",".join(map(str, np.ravel(site).tolist()))
+
+
+def is_coordinates(site: str) -> bool:
+    return "," in site
+
+
+def _site(label: str, codes: str | None) -> tuple[str, Floats]:
+    if is_coordinates(label):
+        return label.replace(" ", ""), _coordinates(label)
+    sites, code = load_sites(codes), site_code(label)
+    if code not in sites:
+        raise InputError(
+            f"there is no observatory code '{label}': give an MPC code, or LON,LAT,HEIGHT, "
+            "or a newer list with --obscodes"
+        )
+    name, place_km = sites[code]
+    if place_km is None:
+        raise InputError(
+            f"site {code} ({name}) has no fixed place: give LON,LAT,HEIGHT, or use --at with "
+            "a file that holds the observer's positions"
+        )
+    return code, place_km
+
+
+def _coordinates(text: str) -> Floats:
+    try:
+        numbers = [float(part) for part in text.split(",")]
+        lon_deg, lat_deg, height_m = [*numbers, 0.0] if len(numbers) == 2 else numbers
+    except ValueError:
+        lon_deg = lat_deg = height_m = math.nan
+    if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -12e3 < height_m < 40e3):
+        raise InputError(
+            f"the site '{text}' is not LON,LAT,HEIGHT: east longitude and latitude in degrees, "
+            "and height in metres"
+        )
+    return geodetic_km(lon_deg, lat_deg, height_m)

@@ -1,0 +1,197 @@
+"""An ephemeris in pieces of bounded size. Each stands alone, so any worker can compute it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitcalc.formats.dates import iso
+from orbitcalc.kernel.arrays import Floats, Ints, norm
+from orbitcalc.kernel.constants import AU_KM, J2000_JD, YEAR_DAYS
+from orbitcalc.kernel.frames import to_ecliptic
+from orbitcalc.records.body import Body
+from orbitcalc.records.ephemeris import Ephemeris
+from orbitcalc.records.schedule import Schedule
+from orbitcalc.sky.approaches import Approach, Search
+from orbitcalc.sky.ephemeris import (
+    KM_S,
+    ellipse_columns,
+    place_columns,
+    predict,
+    residual_columns,
+)
+from orbitcalc.sky.motion import Impact, follow
+from orbitcalc.sky.timescales import tdb_to_utc
+from orbitcalc.sky.viewpoints import Viewpoints
+
+PIECE = 50_000  # positions to work out, every member of a cloud counted
+STALE_DAYS = YEAR_DAYS / 2
+Columns = dict[str, NDArray[Any]]
+
+
+class Request(NamedTuple):
+    """What all the pieces of one ephemeris share, so that they have the same columns."""
+
+    kind: str  # "sky", "vectors" or "approaches"
+    model: str
+    ellipse: bool = False
+    residuals: bool = False
+
+
+class Piece(NamedTuple):
+    request: Request
+    bodies: Sequence[Body]
+    body_index: Ints  # for each row
+    schedule: Schedule
+    time_index: Ints  # for each row; for approaches, the schedule is the two ends of the range
+
+
+def pieces(
+    request: Request, wanted: Iterable[tuple[Body, Ints]], schedule: Schedule
+) -> Iterator[Piece]:
+    """`wanted` pairs each body with its rows of the schedule."""
+    held: list[tuple[Body, Ints]] = []
+    size = 0
+    for body, rows in wanted:
+        cost = len(body.orbits) if request.kind == "sky" else 1
+        most = max(PIECE // cost, 1)
+        for start in range(0, len(rows), most):
+            part = rows[start : start + most]
+            if held and size + cost * len(part) > PIECE:
+                yield _piece(request, held, schedule)
+                held, size = [], 0
+            held.append((body, part))
+            size += cost * len(part)
+    if held:
+        yield _piece(request, held, schedule)
+
+
+def _piece(request: Request, held: list[tuple[Body, Ints]], schedule: Schedule) -> Piece:
+    bodies, rows = zip(*held, strict=True)
+    body_index = np.repeat(np.arange(len(bodies)), [len(own) for own in rows])
+    times, time_index = np.unique(np.concatenate(rows), return_inverse=True)
+    return Piece(request, bodies, body_index, schedule.take(times), time_index)
+
+
+def compute(piece: Piece) -> Ephemeris:
+    kinds = {"sky": _sky, "vectors": _vectors, "approaches": _approaches}
+    columns, notes = kinds[piece.request.kind](piece)
+    columns["model"] = np.full(len(columns["object"]), piece.request.model, object)
+    return Ephemeris(columns, (*notes, *_cautions(piece)))
+
+
+def _names(piece: Piece, body_index: Ints) -> NDArray[Any]:
+    return np.array([body.name for body in piece.bodies], object)[body_index]
+
+
+def _sky(piece: Piece) -> tuple[Columns, list[str]]:
+    request, bodies, body_index, schedule, time_index = piece
+    views = Viewpoints.at(schedule.tdb, schedule.observer).take(time_index)
+    rows = schedule.take(time_index)
+    seen, impacts = predict(bodies, body_index, rows.tdb, views, request.model)
+    columns = {"object": _names(piece, body_index), "jd_utc": rows.utc + J2000_JD}
+    columns |= {"site": rows.site, **place_columns(seen, views)}
+    if request.ellipse:
+        columns |= ellipse_columns(seen.spread)
+    if request.residuals:
+        columns |= residual_columns(seen.lines, rows.ra, rows.dec)
+    single = [impact for impact in impacts if not bodies[impact.orbit].cloud]
+    notes = [*_endings(bodies, single, _lost(piece, seen.lines, impacts))]
+    return columns, [*notes, *_cloud_losses(bodies, impacts)]
+
+
+def _vectors(piece: Piece) -> tuple[Columns, list[str]]:
+    rows, orbits = piece.schedule.take(piece.time_index), [body.orbits[0] for body in piece.bodies]
+    motion = follow(orbits, piece.body_index, rows.tdb, piece.request.model)
+    columns = {"object": _names(piece, piece.body_index), "jd_utc": rows.utc + J2000_JD}
+    columns["jd_tdb"] = rows.tdb + J2000_JD
+    columns |= zip(["x", "y", "z", "vx", "vy", "vz"], to_ecliptic(motion.states).T, strict=True)
+    lost = _lost(piece, motion.states, motion.impacts)
+    return columns, [*_endings(piece.bodies, motion.impacts, lost)]
+
+
+def _approaches(piece: Piece) -> tuple[Columns, list[str]]:
+    first, last = piece.schedule.tdb[[0, -1]].tolist()
+    search = Search(first, last, piece.request.model)
+    events: list[tuple[int, Approach | Impact]] = []
+    impacts, lost = [], []
+    for k, body in enumerate(piece.bodies):
+        found, hits, wild = search.run(body.orbits[0])
+        own: list[Approach | Impact] = [*found, *(hit for hit in hits if first <= hit.tdb <= last)]
+        events += [(k, event) for event in sorted(own, key=lambda event: event.tdb)]
+        impacts += [hit._replace(orbit=k) for hit in hits]
+        lost += [k] * wild
+    columns = {"object": _names(piece, np.array([k for k, _ in events], np.intp))}
+    columns |= _event_columns([event for _, event in events])
+    return columns, [*_endings(piece.bodies, impacts, lost)]
+
+
+def _event_columns(events: list[Approach | Impact]) -> Columns:
+    tdb = np.array([event.tdb for event in events], float)
+    states = np.array([event.state for event in events]).reshape(-1, 6)
+    places = [event.place_deg() if isinstance(event, Impact) else None for event in events]
+    lon_deg, lat_deg = np.reshape([place or (np.nan, np.nan) for place in places], (-1, 2)).T
+    sigma = np.array([event.sigma if isinstance(event, Approach) else np.nan for event in events])
+    return {
+        "body": np.array([event.body for event in events], object),
+        "jd_utc": tdb_to_utc(tdb) + J2000_JD,
+        "jd_tdb": tdb + J2000_JD,
+        "distance_au": norm(states[:, :3]),
+        "distance_km": norm(states[:, :3]) * AU_KM,
+        "sigma_km": sigma * AU_KM,
+        "speed_km_s": norm(states[:, 3:]) * KM_S,
+        "impact": np.array([isinstance(event, Impact) for event in events], bool),
+        "lon_deg": lon_deg,
+        "lat_deg": lat_deg,
+    }
+
+
+def _lost(piece: Piece, vectors: Floats, impacts: list[Impact]) -> list[int]:
+    """The bodies with empty rows that no impact explains."""
+    empty = set(piece.body_index[np.isnan(vectors[:, 0])].tolist())
+    return sorted(empty - {impact.orbit for impact in impacts})
+
+
+def _endings(bodies: Sequence[Body], impacts: list[Impact], lost: list[int]) -> Iterator[str]:
+    for impact in impacts:
+        body = bodies[impact.orbit]
+        ahead = impact.tdb >= body.orbits[0].epoch
+        event = f"{body.name}{'' if ahead else ', followed backwards,'} {impact_text(impact)}"
+        yield f"{event}; it has no positions {'after' if ahead else 'before'} that"
+    for k in lost:
+        yield (
+            f"{bodies[k].name} has rows with no position: its orbit is too tight to follow so far, "
+            "as a satellite's is, or the light left it before 1550"
+        )
+
+
+def impact_text(impact: Impact) -> str:
+    """As "hits Earth at 2008-10-07T02:45:46 UTC, at 20.7° N, 32.6° E"."""
+    text = f"hits {_named(impact.body)} at {iso(float(tdb_to_utc(impact.tdb)))} UTC"
+    if place := impact.place_deg():
+        lon, lat = place
+        text += f", at {abs(lat):.1f}° {'NS'[lat < 0]}, {abs(lon):.1f}° {'EW'[lon < 0]}"
+    return text
+
+
+def _named(body: str) -> str:
+    return f"the {body}" if body in ("Sun", "Moon") else body
+
+
+def _cloud_losses(bodies: Sequence[Body], impacts: list[Impact]) -> Iterator[str]:
+    counts = Counter((one.orbit, one.body) for one in impacts if bodies[one.orbit].cloud)
+    for (k, planet), count in counts.items():
+        share = f"{count} of the {len(bodies[k].orbits)} orbits of {bodies[k].name}"
+        yield f"{share} hit {_named(planet)}; the rows beyond that describe those that are left"
+
+
+def _cautions(piece: Piece) -> Iterator[str]:
+    if piece.request.kind != "sky" and any(body.cloud for body in piece.bodies):
+        yield f"of a cloud of orbits, --{piece.request.kind} follows only the first"
+    if piece.request.model == "two-body":
+        epochs = np.array([body.orbits[0].epoch for body in piece.bodies])
+        days = piece.schedule.tdb[piece.time_index] - epochs[piece.body_index]
+        if np.abs(days).max() > STALE_DAYS:
+            yield "over half a year from its epoch, a two-body orbit can miss by arcminutes"
