@@ -1,1 +1,51 @@
-"""Orbits of asteroids and comets from their observed positions."""
+"""Orbits of asteroids and comets from their observed positions.
+
+The names here and in `orbitcalc.plugin` are the whole public surface. Each is loaded on first
+use, so that the command starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from orbitcalc.api.compare import compare as compare
+    from orbitcalc.api.convert import convert as convert
+    from orbitcalc.api.ephem import ephem as ephem
+    from orbitcalc.api.read import read as read
+    from orbitcalc.api.solvers import gauss as gauss
+    from orbitcalc.api.solvers import herget as herget
+    from orbitcalc.api.solvers import lambert as lambert
+    from orbitcalc.api.solvers import laplace as laplace
+    from orbitcalc.api.solvers import parabolic_euler as parabolic_euler
+    from orbitcalc.api.solvers import solve as solve
+    from orbitcalc.api.solvers import vaisala as vaisala
+    from orbitcalc.kernel.conics import propagate as propagate
+    from orbitcalc.kernel.lambert import solve_lambert as solve_lambert
+    from orbitcalc.records.errors import InputError as InputError
+    from orbitcalc.records.observations import Observations as Observations
+    from orbitcalc.records.result import Result as Result
+    from orbitcalc.records.result import Solution as Solution
+
+_HOMES = {
+    **{name: f"api.{name}" for name in ("read", "fit", "range", "ephem", "convert", "compare")},
+    **dict.fromkeys(["gauss", "vaisala", "parabolic_euler", "laplace", "herget"], "api.solvers"),
+    **dict.fromkeys(["lambert", "solve"], "api.solvers"),
+    "propagate": "kernel.conics",
+    "solve_lambert": "kernel.lambert",
+    "InputError": "records.errors",
+    "Observations": "records.observations",
+    "Result": "records.result",
+    "Solution": "records.result",
+}
+__all__ = [name for name in _HOMES if name != "range"]  # `import *` must not hide the built-in
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'orbitcalc' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"orbitcalc.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(_HOMES)

@@ -1,30 +1,92 @@
 """The `orbitcalc` command. A subcommand's code is loaded only when it runs."""
 
 import importlib
+import os
 import sys
 
 import click
 
-from orbitcalc.records.errors import InputError
+from orbitcalc.records.errors import InputError, printable
 
 # Each is the `command` of the module of its name in this folder.
-BUILT_IN = ("fit", "range", "ephem", "convert", "compare", "samples")
+SECTIONS = {"The best orbit": ("fit", "range"), "Tools": ("ephem", "convert", "compare", "samples")}
+BUILT_IN = [name for names in SECTIONS.values() for name in names]
+CLASSICAL = ["gauss", "vaisala", "parabolic-euler", "laplace", "herget", "lambert"]
+
+
+def _solver_names() -> list[str]:
+    from orbitcalc.solvers.registry import installed
+
+    return [name for name in installed() if name not in BUILT_IN]
 
 
 class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_solver_names(), *BUILT_IN]
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in BUILT_IN:
             command: click.Command = importlib.import_module(f"orbitcalc.cli.{cmd_name}").command
             return command
-        return None
+        if cmd_name not in _solver_names():
+            return None
+        from orbitcalc.cli.solver import command_of
+        from orbitcalc.solvers.registry import load
+
+        try:
+            return command_of(cmd_name, load(cmd_name))
+        except InputError as error:
+            if ctx.meta.get("running") == cmd_name:
+                raise
+            click.echo(f"warning: {error}", err=True)
+            return None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, known = args[0], self.list_commands(ctx) if args[0] not in BUILT_IN else BUILT_IN
+        if name not in known and not ctx.resilient_parsing:
+            ctx.fail(f"No such command '{printable(name)}'.{_suggestion(name, known)}")
+        ctx.meta["running"] = None if ctx.resilient_parsing else name
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        plug_ins = [name for name in _solver_names() if name not in CLASSICAL]
+        sections = {"Classical methods": CLASSICAL, "Plug-ins": plug_ins, **SECTIONS}
+        for title, names in sections.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            if rows := [(name, x.get_short_help_str(99)) for name, x in commands.items() if x]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
 
 
-@click.group(cls=Commands)
+def _suggestion(name: str, known: list[str]) -> str:
+    from difflib import get_close_matches
+
+    if os.path.isfile(name):  # noqa: PTH113 (pathlib raises on an overlong name)
+        return f" For its orbit, try: orbitcalc fit {printable(name)}"
+    close = get_close_matches(name.lower(), known, 1) or [x for x in known if name.lower() in x]
+    return f" Did you mean '{close[0]}'?" if close else ""
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="orbitcalc")
 def main() -> None:
-    """Orbits of asteroids and comets from their observed positions."""
+    """Orbits of asteroids and comets from their observed positions.
+
+    \b
+    Which command?
+      three nights, or to see the method at work   orbitcalc gauss obs.txt
+      the best orbit from all that you have        orbitcalc fit obs.txt
+      only one night                               orbitcalc range obs.txt
+      where to point     orbitcalc fit obs.txt --format json | orbitcalc ephem -
+      files to try                                 orbitcalc samples demo
+    """
 
 
 def run() -> None:
+    # The matrices here are tiny: BLAS threads would only slow the start and crowd the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         main()
     except InputError as error:

@@ -98,9 +98,10 @@ def parabola(m: Floats, ell: Floats) -> Floats:
     return 4 * ell / 3
 
 
+EXACT = exact, gauss, hansen_repeated
 RULES: dict[str, Rule] = {
     rule.__name__.replace("_", "-"): rule
-    for rule in (exact, gauss, hansen, hansen_repeated, series, purtskhvanidze, parabola)
+    for rule in (*EXACT, hansen, series, purtskhvanidze, parabola)
 }
 
 

@@ -1,0 +1,37 @@
+"""What the public functions accept, turned into the records used inside."""
+
+import math
+from typing import Any
+
+from orbitcalc.api.read import read
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.observations import Observations
+from orbitcalc.solvers.interface import Settings
+
+
+def observations_of(given: Any) -> Observations:
+    return given if isinstance(given, Observations) else read(given)
+
+
+def in_unit(value: Any, unit: str) -> Any:
+    """A Quantity's number in this unit; a plain number is taken to be in it already."""
+    return value.to_value(unit) if hasattr(value, "to_value") else value
+
+
+def epoch_of(given: Any) -> float | None:
+    """From an astropy Time, or from a date or a Julian date, which count as TDB."""
+    if given is None:
+        return None
+    from orbitcalc.api.schedule import instants
+
+    try:
+        return float(instants(given, "tdb")[0])
+    except InputError as error:
+        raise InputError(f"--epoch: {error.cause}") from None
+
+
+def settings_of(epoch: Any, sigma: Any, trace: bool, residuals: bool) -> Settings:
+    sigma = in_unit(sigma, "arcsec")
+    if sigma is not None and not 0 < sigma < math.inf:
+        raise InputError(f"--sigma must be a positive number of arcseconds, not {sigma}")
+    return Settings(epoch_of(epoch), sigma, trace, residuals)

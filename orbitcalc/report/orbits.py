@@ -1,0 +1,158 @@
+"""One object's result as a page of tables, and many objects' as a row each."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rich.console import RenderableType
+from rich.table import Table
+
+from orbitcalc.records.errors import printable
+from orbitcalc.records.result import Result, Row, Solution
+from orbitcalc.report.figures import date, number, with_sigma
+from orbitcalc.report.steps import prediction_table, residual_tables, trace_table
+from orbitcalc.report.style import Screen, render, table, text
+
+# By JSON key: the name, the unit, and the decimals to show when there is no sigma.
+ELEMENTS = {
+    "q_au": ("perihelion distance q", "au", 7),
+    "e": ("eccentricity e", "", 7),
+    "i_deg": ("inclination i", "°", 5),
+    "node_deg": ("ascending node Ω", "°", 5),
+    "peri_deg": ("argument of perihelion ω", "°", 5),
+    "tp_jd_tdb": ("perihelion time T", "JD TDB", 5),
+    "a_au": ("semimajor axis a", "au", 7),
+    "M_deg": ("mean anomaly M", "°", 5),
+    "period_days": ("period P", "days", 3),
+}
+MOST_LISTED = 16
+
+
+def pages(results: Sequence[Result], on: Screen, whole: bool, many: bool) -> str:
+    """`whole` shows every orbit's tables in full; otherwise the first's, to fit a screen."""
+    shown = (result for result in results if many or result.solutions)
+    return "".join(render(page(result, whole), on) + "\n" * many for result in shown)
+
+
+def page(result: Result, whole: bool) -> Iterator[RenderableType]:
+    count = len(result.solutions)
+    found = f"{count} orbit{'s' * (count > 1)}" if count else "no orbit"
+    read = f"{result.observations} observation{'s' * (result.observations != 1)}"
+    yield text(f"{result.object}: {found} by {result.method}, from {read}", "bold")
+    if result.message:
+        yield text(result.message, "red")
+    for n, solution in enumerate(result.solutions[: None if whole else 1]):
+        yield from _solution(solution, f" of orbit {n + 1}" if count > 1 else "", whole)
+    if count > 1:
+        yield from _heading("All orbits, best first")
+        yield _comparison(result.solutions[: None if whole else MOST_LISTED])
+        if count > MOST_LISTED and not whole:
+            yield text(f"… and {count - MOST_LISTED} more; --format json gives them all.")
+    if result.warnings:
+        yield ""
+    for warning in result.warnings:
+        yield text(f"Warning: {warning}", "yellow")
+
+
+def _heading(words: str) -> Iterator[RenderableType]:
+    yield ""
+    yield text(words, "bold")
+
+
+def _solution(solution: Solution, which: str, whole: bool) -> Iterator[RenderableType]:
+    if solution.trace:
+        yield from _heading(f"Steps{which}")
+        yield trace_table(solution.trace)
+    label = f" ({solution.extra['label']})" if "label" in solution.extra else ""
+    yield from _heading(f"Elements{which}{label}: heliocentric, ecliptic J2000, {solution.model}")
+    yield text(f"Epoch JD {solution.epoch_jd_tdb:.5f} TDB ({date(solution.epoch_jd_tdb)})")
+    yield _elements(solution)
+    if facts := ", ".join(_facts(solution)):
+        yield text(facts[0].upper() + facts[1:])
+    if "v1" in solution.extra:
+        yield from _heading(f"Velocities{which}, in the axes and units given")
+        velocities = ([key, *(f"{x:.10g}" for x in solution.extra[key])] for key in ("v1", "v2"))
+        yield table(["", "x", "y", "z"], velocities)
+    if solution.residuals:
+        fit = f"rms {number(solution.rms_arcsec, '.2f')}″ over {solution.used}"
+        yield from _heading(f"Residuals{which}, observed minus computed: {fit}")
+        yield from residual_tables(solution.residuals, whole)
+    if "prediction" in solution.extra:
+        yield from _heading(f"Search ephemeris{which}: geocentric, J2000")
+        yield prediction_table(solution.extra["prediction"])
+
+
+def _elements(solution: Solution) -> Table:
+    sigma, lines = solution.sigma or {}, []
+    for key, (name, unit, decimals) in ELEMENTS.items():
+        if (value := getattr(solution, key)) is not None:
+            unit += f" ({date(value)[:10]})" if key == "tp_jd_tdb" and date(value) else ""
+            lines.append([name, *with_sigma(value, sigma.get(key), decimals), f" {unit}"])
+    nongrav: Row = solution.extra.get("nongrav") or {}
+    for term, error in (nongrav.get("sigma") or {}).items():
+        if error:
+            lines.append([term, f"{nongrav[term]:.3e}", f"{error:.1e}", " au/day²"])
+    grid = table(["element", "value", "± 1σ" if sigma else "", " unit"], lines)
+    grid.columns[-1].justify = "left"
+    return grid
+
+
+def _facts(solution: Solution) -> Iterator[str]:
+    if solution.orbit_class:
+        yield f"class {solution.orbit_class}"
+    named: dict[str, tuple[Any, str]] = {
+        "Earth MOID {} au": (solution.moid_au, ".3g"),
+        "H {}": (solution.H, ".1f"),
+        "U {}": (solution.U, "d"),
+        "middle residual {}″": (solution.extra.get("middle_residual_arcsec"), ".2f"),
+    }
+    for words, (value, form) in named.items():
+        if value is not None:
+            yield words.format(number(value, form))
+
+
+def _shape(solution: Solution) -> list[str]:
+    """q, e and i, to the digits that are known."""
+    sigma = solution.sigma or {}
+    digits = (("q_au", 4), ("e", 4), ("i_deg", 3))
+    return [
+        with_sigma(getattr(solution, key), max(sigma.get(key) or 0, 10.0 ** (1 - most)), most)[0]
+        for key, most in digits
+    ]
+
+
+def _comparison(solutions: Sequence[Solution]) -> Table:
+    columns = {
+        "#": [str(n + 1) for n in range(len(solutions))],
+        "kind": [s.extra.get("label") or s.orbit_class or "" for s in solutions],
+        "ρ₁ au": [number(s.extra.get("distance_au"), ".3f") for s in solutions],
+        **dict(zip(["q au", "e", "i °"], zip(*map(_shape, solutions), strict=True), strict=True)),
+        "a au": [number(s.a_au, ".3f") for s in solutions],
+        "H": [number(s.H, ".1f") for s in solutions],
+        "rms ″": [number(s.rms_arcsec, ".2f") for s in solutions],
+    }
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return table(list(shown), zip(*shown.values(), strict=True), left=2)
+
+
+_ROW = "{:<14} {:>4} {:>8} {:>7} {:>7} {:>6} {:>6}  {}\n"
+SUMMARY_HEADER = _ROW.format("object", "obs", "q au", "e", "i °", "rms ″", "orbits", "class")
+SUMMARY_FOOTER = "! has a warning: --object NAME shows it\n"
+
+
+def summary_rows(results: Sequence[Result]) -> str:
+    """A line each, in fixed columns, so that chunks can be printed as they come."""
+    lines = []
+    for result in results:
+        name = printable(result.object)
+        if result.solutions:
+            best, count = (
+                result.solutions[0],
+                f"{len(result.solutions)}{'!' if result.warnings else ' '}",
+            )
+            figures = *_shape(best), number(best.rms_arcsec, ".2f"), count, best.orbit_class or ""
+            lines.append(_ROW.format(name, result.observations, *figures))
+        else:
+            lines.append(
+                f"{name:<14} {result.observations:>4} failed: {printable(result.message or '')}\n"
+            )
+    return "".join(lines)

@@ -1,0 +1,95 @@
+"""The warnings, in plain words, that go with a preliminary orbit."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from orbitcalc.solvers.ranking import AS_GOOD
+
+LOOSE = 0.05  # a relative error beyond which the elements stop being linear in the data
+MISFIT_SIGMAS = 3.0
+EARTHS_REACH_AU = 0.02  # twice the radius of its Hill sphere
+
+
+class Evidence(NamedTuple):
+    """What is known of one listed orbit."""
+
+    observations: int  # of the object
+    used: int  # to rank the orbit
+    chosen: int  # to find it
+    misfit: float
+    typical_sigmas: float
+    rms_arcsec: float
+    distance: float
+    distance_error: float  # relative; NaN if unknown
+    velocity_error: float
+    assumption: str
+
+
+def doubts(orbits: list[Evidence]) -> Iterator[str]:
+    best = orbits[0]
+    if best.chosen < 3:
+        yield (
+            f"Two positions cannot fix an orbit. This assumes {best.assumption}, and is good"
+            " only for finding the body again within days."
+        )
+    elif best.assumption:
+        yield f"This assumes {best.assumption}; the uncertainties hold only if that is so."
+    yield from _rivals(orbits)
+    if best.typical_sigmas > MISFIT_SIGMAS:
+        yield _misfit(best)
+    if best.chosen >= 3:
+        yield from _weak_arc(best)
+    if best.distance < EARTHS_REACH_AU:
+        yield (
+            f"At {best.distance:.2g} au Earth's pull matters, and this method leaves it out:"
+            " use `orbitcalc fit`."
+        )
+    if best.used < best.observations:
+        yield (
+            f"Only one apparition was used, {best.used} of the {best.observations} observations;"
+            " `orbitcalc fit` uses them all."
+        )
+
+
+def _rivals(orbits: list[Evidence]) -> Iterator[str]:
+    best = orbits[0]
+    count = sum(orbit.misfit < best.misfit + AS_GOOD for orbit in orbits)
+    if count > 1 and best.used == best.chosen == 3:
+        yield (
+            f"{count} orbits fit these three observations, and the data cannot choose between"
+            " them; a fourth observation will decide. The most plausible is first."
+        )
+    elif count > 1:
+        yield (
+            f"{count} orbits fit about equally well, and the data cannot choose between them;"
+            " a longer arc will decide. The most plausible is first."
+        )
+
+
+def _misfit(best: Evidence) -> str:
+    miss = f"does not fit these observations (rms {best.rms_arcsec:.1f}″)"
+    if best.assumption:
+        return f"{best.assumption.capitalize()} {miss}: do not trust it, and try `orbitcalc gauss`."
+    return (
+        f"This orbit {miss}, so its uncertainties are too small. A measurement may be bad, or"
+        " of another body, or the planets' pull may matter: try `orbitcalc fit`."
+    )
+
+
+def _weak_arc(best: Evidence) -> Iterator[str]:
+    weak = "The arc is too short or too straight to fix the"
+    if not best.distance_error < 0.5:
+        yield f"{weak} distance at all: this orbit is a guess. `orbitcalc range` shows the others."
+    elif best.distance_error > LOOSE:
+        yield f"{weak} distance well: it is uncertain by {best.distance_error:.0%}."
+    elif best.velocity_error > LOOSE:
+        yield f"{weak} velocity well: it is uncertain by {best.velocity_error:.0%}."
+
+
+def why_none(assumption: str) -> str:
+    if assumption:
+        return f"there is no orbit through these observations that is {assumption}"
+    return (
+        "no orbit about the Sun passes through these observations: the arc may be too short or too"
+        " straight, or one may be wrong or of another body (`orbitcalc range` takes short arcs)"
+    )

@@ -1,0 +1,95 @@
+"""Herget's method: vary the distances at two observations until the orbit best fits the others.
+
+Lambert's problem gives the orbit for each pair of distances, so those two observations are met
+exactly. With only two unknowns, least squares converges from far away.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
+from orbitcalc.kernel.constants import ARCSEC
+from orbitcalc.kernel.lambert import SHORT_WAY, transfer
+from orbitcalc.kernel.newton import newton
+from orbitcalc.solvers.choice import everything
+from orbitcalc.solvers.interface import Candidates, Option, Sightings, Solver, Trace
+
+STARTS = np.geomspace(0.01, 50, 16)
+
+
+def orbit(pivots: Sightings, log_rho: Floats) -> tuple[Floats, Floats]:
+    """The epoch and the state at the first pivot. Logarithms keep the distances positive."""
+    rho = np.exp(log_rho)
+    r, days = pivots.positions(rho), pivots.days_from(0, rho)[..., 1]
+    velocity, _ = transfer(r[..., 0, :], r[..., 1, :], days, SHORT_WAY)
+    return pivots.epoch(0, rho[..., 0]), np.concatenate([r[..., 0, :], velocity], axis=-1)
+
+
+def _pivot_pairs(count: int) -> Ints:
+    """The ends; and with many observations some inner pairs, in case an end is bad."""
+    trims = {0, (count + 2) // 10, count // 3 if count > 12 else 0}
+    return np.array([(trim, count - 1 - trim) for trim in sorted(trims)])
+
+
+def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = None) -> Candidates:
+    count, size = seen.time.shape
+    starts = np.log([distances] if distances else np.column_stack([STARTS, STARTS]))
+    pairs = _pivot_pairs(size)[: 1 if distances else None]
+    problem, pair, start = np.indices((count, len(pairs), len(starts))).reshape(3, -1)
+    pivots = Sightings(*(column[problem[:, None], pairs[pair]] for column in seen))
+
+    def misses(k: Ints, log_rho: Floats) -> Floats:
+        return seen.take(problem[k]).misses(*orbit(pivots.take(k), log_rho)) / ARCSEC
+
+    def rms(k: Ints, log_rho: Floats) -> Floats:
+        return np.sqrt((norm(misses(k, log_rho)) ** 2).mean(axis=1) / 2)
+
+    def show(k: Ints, log_rho: Floats, change: Floats, kind: str = "least squares") -> None:
+        if trace.wanted:
+            first, last = np.exp(log_rho).T
+            trace.record(
+                k, kind, rho1_au=first, rho2_au=last, rms_arcsec=rms(k, log_rho), change=change
+            )
+
+    every = np.arange(len(problem))
+    show(every, starts[start], np.full(len(every), np.nan), "start")
+    log_rho = newton(
+        lambda k, x: misses(k, x).reshape(3, len(k), -1),
+        starts[start],
+        probe=np.full((len(every), 2), 1e-7),
+        change=lambda k, x, step: np.abs(step).max(axis=1),
+        watch=show,
+        most_steps=80,
+    )
+    typical = np.median(norm(misses(every, log_rho)), axis=1) if size > 4 else rms(every, log_rho)
+    log_rho[~_worth_listing(typical.reshape(count, len(pairs), -1))] = np.nan
+    return Candidates(problem, *orbit(pivots, log_rho))
+
+
+def _worth_listing(typical_arcsec: Floats) -> Bools:
+    """Of each problem's best pair of pivots, the minima that are nearly as deep as its deepest."""
+    typical = np.nan_to_num(typical_arcsec, nan=np.inf)
+    best = typical.min(axis=2, keepdims=True)
+    pair = np.arange(typical.shape[1])[:, None] == best.argmin(axis=1, keepdims=True)
+    return (pair & (typical < 3 * best + 1)).ravel()
+
+
+SOLVER = Solver(
+    "herget",
+    """An orbit through all of one apparition, by varying two distances.
+
+    Example: orbitcalc herget obs.txt
+    """,
+    solve,
+    (
+        Option(
+            "distances",
+            "Start from these, at the first and last observation.  [default: try many]",
+            metavar="AU AU",
+            count=2,
+            positive=True,
+        ),
+    ),
+    everything,
+)

@@ -1,0 +1,113 @@
+"""From any solver's ranked states to Result records, with uncertainties and doubts."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise, repeat
+from typing import Any
+
+import numpy as np
+
+from orbitcalc.formats.designations import is_comet
+from orbitcalc.kernel.arrays import Floats, Ints, norm
+from orbitcalc.kernel.conics import propagate, transition
+from orbitcalc.kernel.constants import GM_SUN
+from orbitcalc.records.observations import Observations
+from orbitcalc.records.result import Result, Row, Solution
+from orbitcalc.records.rows import plain
+from orbitcalc.sky.magnitudes import DEFAULT_COMET_K
+from orbitcalc.solvers import assessment
+from orbitcalc.solvers.assessment import Sky
+from orbitcalc.solvers.describe import as_julian_date_holds, describe
+from orbitcalc.solvers.doubts import Evidence, doubts, why_none
+from orbitcalc.solvers.interface import Candidates, Settings, Trace
+from orbitcalc.solvers.search import Ranked, Request, plan, search
+
+
+def determine(observations: Observations, settings: Settings, request: Request) -> list[Result]:
+    """One Result for each object, in order of first appearance."""
+    observations, bounds = observations.by_object()
+    sky = Sky.of(observations, settings.sigma_arcsec)
+    groups, failures = plan(observations, bounds, request)
+    listed: dict[int, tuple[tuple[Solution, ...], tuple[str, ...]]] = {}
+    for problems in groups:
+        trace = Trace(settings.trace)
+        found, ranked = search(sky, problems, request, trace)
+        failures |= dict.fromkeys(problems.owner.tolist(), why_none(found.assumption))
+        if len(ranked.number):
+            solutions, evidence = _described(sky, bounds, found, ranked, trace, settings)
+            for n, part in _by_owner(ranked.problem.owner):
+                listed[n] = tuple(solutions[part]), tuple(doubts(evidence[part]))
+    names, method = observations.name[bounds[:-1]].tolist(), request.solver.name
+    return [
+        Result(name, method, count, *listed.get(n, ((), (), failures[n])))
+        for n, (name, count) in enumerate(zip(names, np.diff(bounds).tolist(), strict=True))
+    ]
+
+
+def _by_owner(owner: Ints) -> Iterator[tuple[int, slice]]:
+    start = 0
+    for n, members in groupby(owner.tolist()):
+        stop = start + len(list(members))
+        yield n, slice(start, stop)
+        start = stop
+
+
+@np.errstate(all="ignore")
+def _described(
+    sky: Sky, bounds: Ints, found: Candidates, ranked: Ranked, trace: Trace, settings: Settings
+) -> tuple[list[Solution], list[Evidence]]:
+    seen, of, residuals = sky.observations, ranked.problem, ranked.residuals
+    covariance = assessment.covariance(sky, ranked.epoch, ranked.state, of.chosen, found.parabolic)
+    rms = np.sqrt(residuals.mean((residuals.arcsec**2).mean(axis=1)))
+    comet = np.array([is_comet(name) for name in seen.name[of.first].tolist()])
+    H = residuals.mean(
+        assessment.implied_h(seen, residuals.row, residuals.line, comet[residuals.orbit])
+    )
+
+    numbers = ranked.number.tolist()
+    more: dict[str, Sequence[Any]] = {"used": of.count.tolist(), "rms_arcsec": plain(rms)}
+    more["extra"] = [dict(found.extra[n]) if found.extra else {} for n in numbers]
+    for n in np.flatnonzero(comet & np.isfinite(H)):
+        more["extra"][n]["K"] = DEFAULT_COMET_K
+    if found.afterwards:
+        each = ranked.epoch, ranked.state, seen.tdb[of.first + of.count - 1]
+        for extra, keys in zip(more["extra"], map(found.afterwards, *each), strict=True):
+            extra |= keys
+    if settings.trace:
+        more["trace"] = [trace.steps(n) for n in numbers]
+    if settings.residuals:
+        more["residuals"] = _residual_rows(sky, bounds, ranked)
+    epoch, state, moved = _at_epoch(ranked, covariance, settings.epoch, found.parabolic)
+    solutions = describe(epoch, state, "two-body", comet, moved, H, GM_SUN, **more)
+
+    counts = np.diff(bounds)[of.owner], of.count, np.full_like(of.count, of.chosen.shape[1])
+    fits = ranked.misfit, ranked.typical_sigmas, rms, norm(ranked.line)
+    columns = (*counts, *fits, *assessment.looseness(ranked.state, covariance, ranked.line))
+    rows = zip(*(column.tolist() for column in columns), repeat(found.assumption))
+    return solutions, list(map(Evidence._make, rows))
+
+
+def _at_epoch(
+    ranked: Ranked, covariance: Floats, wanted: float | None, parabolic: bool
+) -> tuple[Floats, Floats, Floats]:
+    epoch, state = ranked.epoch, ranked.state.copy()
+    if wanted is not None:
+        epoch = as_julian_date_holds(np.full_like(epoch, wanted))
+        slopes = transition(state, epoch - ranked.epoch)
+        state, covariance = propagate(state, epoch - ranked.epoch), slopes @ covariance @ slopes.mT
+    if parabolic:  # take out the rounding, so that e is exactly 1
+        state[:, 3:] *= (np.sqrt(2 * GM_SUN / norm(state[:, :3])) / norm(state[:, 3:]))[:, None]
+    return epoch, state, covariance
+
+
+def _residual_rows(sky: Sky, bounds: Ints, ranked: Ranked) -> list[list[Row]]:
+    """Every observation of the object: `used` to rank the orbit, `chosen` to find it."""
+    of, count = ranked.problem, np.diff(bounds)[ranked.problem.owner]
+    orbit, row, arcsec, line = assessment.compare(
+        sky, ranked.epoch, ranked.state, bounds[of.owner], count
+    )
+    used = (row >= of.first[orbit]) & (row < (of.first + of.count)[orbit])
+    ends, chosen = np.cumsum(count), np.zeros(len(row), bool)
+    chosen[of.chosen + (ends - count - bounds[of.owner])[:, None]] = True
+    seen = sky.observations.take(row)
+    rows = assessment.residual_rows(seen, arcsec, line, used=used, chosen=chosen)
+    return [rows[start:stop] for start, stop in pairwise([0, *ends.tolist()])]

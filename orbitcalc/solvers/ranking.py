@@ -1,0 +1,94 @@
+"""Which of a solver's candidates are worth listing, and in what order."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm
+from orbitcalc.kernel.constants import AU_KM, DAY_S, GM_SUN
+from orbitcalc.solvers.assessment import Residuals
+from orbitcalc.solvers.plausibility import log_prior
+
+KM_S = DAY_S / AU_KM
+FASTEST = 600 * KM_S  # far from the Sun; anything faster would leave the Galaxy
+AS_GOOD = 9.0  # a misfit within this of the best is no reason to prefer one orbit
+
+
+def possible(states: Floats) -> Bools:
+    velocity = states[:, 3:]
+    return dot(velocity, velocity) - 2 * GM_SUN / norm(states[:, :3]) < FASTEST**2
+
+
+def follows_observer(first: Floats, last: Floats, days: Floats) -> Bools:
+    """Whether these sight lines belong to the observer's own orbit.
+
+    That root has ρ = 0 only for an observer on an exact conic. The Moon and Earth's rotation
+    push it out a little, but it still keeps pace with the observer as real bodies do not.
+    """
+    distance = np.maximum(norm(first), norm(last))
+    return (distance < 2e-5) | ((distance < 0.05) & (norm(last - first) < 0.8 * KM_S * days))
+
+
+def repeats(problem: Ints, states: Floats, distance: Floats) -> Bools:
+    """Which candidates only repeat an earlier one for the same problem."""
+    order = np.lexsort((distance, problem))
+    change, distance = np.diff(states[order], axis=0), distance[order][1:]
+    same = (np.diff(problem[order]) == 0) & (norm(change[:, :3]) < 1e-5 * distance)
+    same &= norm(change[:, 3:]) < 1e-3 * norm(states[order][1:, 3:])
+    repeated = np.ones(len(order), bool)
+    if len(order):
+        repeated[np.minimum.reduceat(order, np.flatnonzero(np.append(True, ~same)))] = False
+    return repeated
+
+
+def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Floats, Floats]:
+    """A χ² that one wild measurement cannot rule, and the typical residual in sigmas.
+
+    Where even an object's best orbit misses by many sigmas, the sigmas are widened to match.
+    """
+    chi2 = ((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1)
+    typical = np.expm1(residuals.mean(np.log1p(chi2 / 2)))
+    least = np.full(owner.max(initial=0) + 1, np.inf)
+    np.fmin.at(least, owner, typical)
+    widened = np.maximum(least, 1)[owner][residuals.orbit]
+    return residuals.total(6 * np.log1p(chi2 / (4 * widened))), np.sqrt(typical)  # Student's t
+
+
+def implausibility(states: Floats, distance: Floats) -> Floats:
+    """On the scale of χ². The states that look alike on the sky fill a volume that grows as ρ⁶."""
+    return -2 * (log_prior(states, distance) + 6 * np.log(distance))
+
+
+class _Entry(NamedTuple):
+    owner: int
+    number: int
+    problem: int
+    misfit: float
+    distance: float
+
+
+def shortlist(owner: Ints, problem: Ints, fit: Floats, cost: Floats, distance: Floats) -> Ints:
+    """The candidates to list, by object and then best first.
+
+    They are all from the best one's own observations, and any true rival from the other sets.
+    """
+    order = np.lexsort((cost, owner))
+    columns = owner[order], order, problem[order], fit[order], distance[order]
+    entries = map(_Entry._make, zip(*(column.tolist() for column in columns), strict=True))
+    objects = groupby(entries, key=lambda entry: entry.owner)
+    return np.array([n for _, group in objects for n in _distinct(list(group))], np.intp)
+
+
+def _distinct(entries: list[_Entry]) -> Iterator[int]:
+    best = entries[0]
+    listed = [entry.distance for entry in entries if entry.problem == best.problem]
+    for entry in entries:
+        if entry.problem == best.problem:
+            yield entry.number
+        elif entry.misfit < best.misfit + AS_GOOD and not any(
+            1 / 1.3 < entry.distance / distance < 1.3 for distance in listed
+        ):
+            listed.append(entry.distance)
+            yield entry.number
