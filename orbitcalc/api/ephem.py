@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: s
     bodies, read_notes = _bodies(orbits, options.object)
     notes += read_notes
     if model == "nbody":
-        _check_epochs(bodies)
+        bodies = _within_de440(bodies, notes)
     all_rows = np.arange(len(schedule.tdb))
     wanted = [(body, all_rows) for body in bodies]
     if bodies and names is not None and len(distinct := set(names.tolist())) > 1:
@@ -116,17 +117,22 @@ def _bodies(orbits: Orbits, name: str | None) -> tuple[list[Body], list[str]]:
     bodies, notes = bodies_of(given) if in_memory else read_orbits(given)
     if name and bodies:
         chosen = rows_of(name, {"name": np.array([body.name for body in bodies], object)}, "")
-        bodies = [bodies[k] for k in np.flatnonzero(chosen)]
+        bodies = list(compress(bodies, chosen))
     return bodies, notes
 
 
-def _check_epochs(bodies: list[Body]) -> None:
-    for body in bodies:
-        if not all(FIRST_DAY <= orbit.epoch <= LAST_DAY for orbit in body.orbits):
-            raise InputError(
-                f"the epoch of {body.name} is outside the planetary ephemeris DE440, 1550 to 2650; "
-                "--model two-body does without it"
-            )
+def _within_de440(bodies: list[Body], notes: list[str]) -> list[Body]:
+    """A catalogue of comets has a few ancient epochs, which must not stop the rest."""
+    inside = [all(FIRST_DAY <= one.epoch <= LAST_DAY for one in body.orbits) for body in bodies]
+    if outside := [body.name for body, ok in zip(bodies, inside, strict=True) if not ok]:
+        cause = (
+            f"the epoch of {_listed(outside)} is outside the planetary ephemeris DE440, 1550 to "
+            "2650, so it has no orbit in the full model; --model two-body takes any epoch"
+        )
+        if not any(inside):
+            raise InputError(cause)
+        notes.append(cause)
+    return list(compress(bodies, inside))
 
 
 def _schedule(

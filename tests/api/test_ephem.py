@@ -296,3 +296,11 @@ def test_a_plate_of_1950(save):
     (state,) = ephem(save(ROCK), at="1950-12-11T06:02:00Z", vectors=True)
     assert -90 < row["altitude_deg"] < 90
     assert (state["jd_tdb"] - state["jd_utc"]) * 86400 == pytest.approx(29.5, abs=0.2)
+
+
+def test_shoemaker_levy_9_hits_jupiter(data):
+    """Fragment G struck at 07:33 UTC as seen from Earth, 43 light minutes away."""
+    comets = data / "formats/orbits/ELEMENTS.COMET"
+    (row,) = ephem(comets, object="D/1993 F2-G", start="1994-07-15", approaches=True)
+    assert (row["body"], row["impact"]) == ("Jupiter", True)
+    assert row["jd_utc"] - J2000_JD == pytest.approx(parse_time("1994-07-18T06:50"), abs=0.002)

@@ -159,3 +159,13 @@ def test_a_bad_request_is_refused(arguments, message):
 def test_too_many_rows_in_all_are_refused():
     with pytest.raises(InputError, match="fewer times or objects"):
         run(*APRIL, "--step", "10s", orbits=record("rock") * 6000)
+
+
+def test_an_epoch_outside_de440_does_not_stop_the_other_orbits():
+    ancient = record("ancient").replace("2460400.5", "2000000.5")
+    done = run(*APRIL, "--format", "json", orbits=ancient + TWO)
+    assert (done.exit_code, len(done.stdout.splitlines())) == (1, 6)
+    assert "the epoch of ancient is outside" in done.stderr
+    assert len(rows(*APRIL, "--model", "two-body", orbits=ancient)) == 3
+    with pytest.raises(InputError, match="DE440"):
+        run(*APRIL, orbits=ancient)
