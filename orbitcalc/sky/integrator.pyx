@@ -237,7 +237,7 @@ cdef inline const Arc* _find(Path* path, double day, double* reached) noexcept n
 
 
 cdef inline double _light_time(Path* path, double day, const double* observer) noexcept nogil:
-    """By Newton's method. Past the end of the path, the body is taken to go straight on."""
+    """By Newton's method. Light from just before an impact arrives after it: start from there."""
     cdef double state[6]
     cdef double delay = 0, light = path.scene.model.light, reached, distance, change
     cdef const Arc* arc
