@@ -1,5 +1,6 @@
 """The `orbitcalc` command. A subcommand's code is loaded only when it runs."""
 
+import gc
 import importlib
 import os
 import sys
@@ -87,6 +88,7 @@ def main() -> None:
 def run() -> None:
     # The matrices here are tiny: BLAS threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # records form no cycles, and looking for some takes a fifth of a run
     try:
         main()
     except InputError as error:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any
 
 Picks = Sequence[Sequence[int]]
@@ -15,7 +15,14 @@ APPARITION_DAYS = 330
 # Where a triplet's members lie along the arc. The shorter ones are for fast or perturbed
 # bodies, and the shifted ones get round a bad measurement.
 _SPREADS = [
-    *[(0, 0.5, 1), (0, 0.3, 1), (0, 0.7, 1), (0.1, 0.45, 0.9), (0.03, 0.55, 0.97)],
+    *[
+        (0, 0.5, 1),
+        (0, 0.2, 1),
+        (0, 0.35, 1),
+        (0, 0.65, 1),
+        (0, 0.8, 1),
+    ],
+    *[(0.1, 0.45, 0.9), (0.03, 0.55, 0.97)],
     *[(0, 0.3, 0.6), (0.4, 0.7, 1), (0.25, 0.5, 0.75), (0.42, 0.5, 0.58)],
 ]
 
@@ -74,7 +81,9 @@ def triplets(times: Sequence[float], options: Mapping[str, Any]) -> Picks:
     if len(usable) <= 5:
         return list(combinations(usable, 3))
     last, when = len(usable) - 1, [times[n] for n in usable]
-    found = {}
+    # A triplet on one great circle fixes nothing, so where there are few, try every middle.
+    ends = product(usable[:2], usable[-2:]) if len(usable) <= 12 else ()
+    found = {(a, b, c): None for a, c in ends for b in usable if a < b < c}
     for spread in _SPREADS:
         by_time = [_nearest(when, when[0] + part * (when[-1] - when[0])) for part in spread]
         for a, b, c in (by_time, [round(part * last) for part in spread]):

@@ -119,18 +119,20 @@ def solve(seen: Sightings, trace: Trace, ratios: str = "exact", eta: str = "exac
     }
     kind, final = by_name[ratios]
     planes = Plane.of(seen)
+
     problem, shift = _first_approximation(planes)
     work, roots = _Iteration(planes.take(problem), shift, trace, rule), np.arange(len(problem))
-    work.show(roots, "first approx.", shift)
+    work.show(roots, "first approx.")
     work.repeat(roots, "Gibbs", gibbs_ratios, most_steps=1)
     settled = work.repeat(roots, kind, final, most_steps=12)
+    work.interpolate(np.delete(roots, settled), final)
 
-    known = problem[settled], work.plane.distances(shift)[settled, 1]
-    more, more_shift = _further_starts(planes, final, *known)
-    problem = np.append(problem, more)
+    more, more_shift = _further_starts(planes, final, problem, work.plane.distances(shift)[:, 1])
+    problem, further = np.append(problem, more), len(roots) + np.arange(len(more))
     work = work._replace(plane=planes.take(problem), shift=np.concatenate([shift, more_shift]))
-    work.show(np.arange(len(roots), len(problem)), "further start", more_shift)
-    work.interpolate(np.delete(np.arange(len(problem)), settled), final)
+    work.show(further, "further start")
+    work.interpolate(further, final)
+
     exact = ratios != "gibbs" and rule in eta_rules.EXACT
     return Candidates(problem, *_orbit(work.plane, work.shift, rule), meets=(0, 1, 2) * exact)
 
@@ -149,26 +151,34 @@ def _first_approximation(plane: Plane) -> tuple[Ints, Floats]:
     return problem, c[problem] / plane.r2(rho2.T)[which, problem, None] ** 3
 
 
-def _further_starts(
-    plane: Plane, ratios: Ratios, solved: Ints, solved_rho2: Floats
-) -> tuple[Ints, Floats]:
-    """Starts where the mismatch n̄ − n changes sign with ρ₂, or comes near to, with no known orbit."""
+def _mismatch_along_scan(plane: Plane, ratios: Ratios) -> tuple[Floats, Floats]:
+    """At each ρ₂ of the scan: a shift that gives it, and by how much n̄ − n would change it."""
+    # To reach a given ρ₂, move along c; or, where that leaves ρ₂ alone, straight up its slope.
     c = plane.first_coefficients()
-    per_au = c / plane.rho2_slope(c)[:, None]
+    way = c * (plane.rho2_slope(c) / (c * c).sum(axis=1))[:, None] + 0.03 * plane.slope[:, :, 1]
+    per_au, demanded = way / plane.rho2_slope(way)[:, None], np.zeros_like(c)
     shift, mismatch = np.empty((len(SCAN), *c.shape)), np.empty((len(SCAN), len(c)))
-    demanded = np.zeros_like(c)
     for n in reversed(range(len(SCAN))):  # inwards, each from its neighbour
         shift[n] = demanded + (SCAN[n] - plane.distances(demanded)[:, 1:2]) * per_au
         demanded = np.nan_to_num(demanded_shift(plane, shift[n], ratios))
         mismatch[n] = plane.rho2_slope(demanded - shift[n])
-    # A turn near 0 may hide a close pair of orbits: come at it from both sides.
-    rise = np.diff(mismatch, axis=0)
-    dip = (rise[:-1] * rise[1:] < 0) & (np.abs(mismatch[1:-1] / np.diff(rise, axis=0)) < 1)
-    crossing = mismatch[:-1] * mismatch[1:] < 0
-    inside = (solved_rho2 > SCAN[0]) & (solved_rho2 < SCAN[-1])
-    crossing[np.searchsorted(SCAN, solved_rho2[inside]) - 1, solved[inside]] = False
-    (n, k), (m, j) = np.nonzero(crossing), np.nonzero(dip)
+    return shift, mismatch
+
+
+def _further_starts(
+    plane: Plane, ratios: Ratios, solved: Ints, solved_rho2: Floats
+) -> tuple[Ints, Floats]:
+    """Starts where the mismatch changes sign, or turns close to 0, and no orbit is known yet."""
+    shift, mismatch = _mismatch_along_scan(plane, ratios)
+    known = np.zeros((len(SCAN) + 1, mismatch.shape[1]), bool)
+    known[np.searchsorted(SCAN, solved_rho2), solved] = True
+    known = known[1:-1]  # between each two distances of the scan
+    n, k = np.nonzero((mismatch[:-1] * mismatch[1:] < 0) & ~known)
     part = (mismatch[n, k] / (mismatch[n, k] - mismatch[n + 1, k]))[:, None]
+    # A turn may hide a close pair of orbits: come at it from both sides.
+    rise = np.diff(mismatch, axis=0)
+    turn = (rise[:-1] * rise[1:] < 0) & (np.abs(mismatch[1:-1]) < np.abs(np.diff(rise, axis=0)))
+    m, j = np.nonzero(turn & ~(known[:-1] & known[1:]))
     starts = shift[n, k] + part * (shift[n + 1, k] - shift[n, k]), shift[m, j], shift[m + 2, j]
     return np.concatenate([k, j, j]), np.concatenate(starts)
 
@@ -191,7 +201,7 @@ class _Iteration(NamedTuple):
             fast = change < FAST * before
             k, before = k[fast], change[fast]
             self.shift[k] = new[fast]
-            self.show(k, kind, new[fast], before)
+            self.show(k, kind, change=before)
             settled.append(k[before < TOLERANCE])
             k, before = k[before >= TOLERANCE], before[before >= TOLERANCE]
             if not len(k):
@@ -208,12 +218,14 @@ class _Iteration(NamedTuple):
             probe=1e-7 * reach / norm(plane.slope),
             change=lambda n, shift, step: _change(plane.take(n), shift, step),
             watch=lambda n, shift, change: self.show(k[n], "interpolated", shift, change),
-            most_steps=25,
+            patience=3,
         )
 
-    def show(self, k: Ints, kind: str, shift: Floats, change: Floats | None = None) -> None:
+    def show(
+        self, k: Ints, kind: str, shift: Floats | None = None, change: Floats | None = None
+    ) -> None:
         if self.trace.wanted:
-            plane = self.plane.take(k)
+            plane, shift = self.plane.take(k), self.shift[k] if shift is None else shift
             rho, (n1, n3) = plane.distances(shift), (plane.n0 + shift).T
             eta = 1 + _outer_arc(plane, rho, self.rule)[-1]
             self.trace.record(

@@ -17,6 +17,7 @@ from orbitcalc.records.rows import rows
 from orbitcalc.solvers.interface import Candidates, Sightings, Solver, Trace
 
 DISTANCES = np.geomspace(0.001, 200, 100)  # where roots are looked for
+LEVEL_STARTS = np.geomspace(0.1, 10, 16)
 
 
 def plane_direction(seen: Sightings) -> Floats:
@@ -79,14 +80,23 @@ def _roots(seen: Sightings, slope: Floats, repeats: int) -> tuple[Ints, Floats]:
     return problem, on_line(problem, rho1)
 
 
+def _starts(seen: Sightings, slope: Floats) -> tuple[Ints, Floats, int]:
+    """The roots of the first pass, and their number; then starts for those that it misses.
+
+    A better line shows close pairs of roots, and equal distances serve where the path turns back.
+    """
+    first, better = _roots(seen, slope, 0), _roots(seen, slope, 4)
+    problem, which = np.indices((len(slope), len(LEVEL_STARTS))).reshape(2, -1)
+    level = problem, np.column_stack([LEVEL_STARTS[which]] * 2)
+    problem, start = map(np.concatenate, zip(first, better, level, strict=True))
+    return problem, start, len(first[0])
+
+
 def solve(seen: Sightings, trace: Trace) -> Candidates:
     days = np.diff(seen.time)
     slope, _ = line(seen, days[:, 1], days[:, 0])  # the first pass: ν = τ₁/τ₃ and m = 0
-    # The first pass can miss a close pair of roots, so look again along a better line.
-    first, further = _roots(seen, slope, 0), _roots(seen, slope, 4)
-    problem, start = np.append(first[0], further[0]), np.vstack([first[1], further[1]])
+    problem, start, roots = _starts(seen, slope)
     seen, slope, every = seen.take(problem), slope[problem], np.arange(len(problem))
-    roots = len(first[0])
 
     def show(k: Ints, kind: str, rho: Floats, M: Floats, m: Floats, change: Floats) -> None:
         euler = euler_mismatch(seen.take(k).columns([0, 2]), rho)

@@ -46,19 +46,31 @@ def repeats(problem: Ints, states: Floats, distance: Floats) -> Bools:
 def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Floats, Floats]:
     """A χ² that one wild measurement cannot rule, and the typical residual in sigmas.
 
-    Where even an object's best orbit misses by many sigmas, the sigmas are widened to match.
+    The sigmas are scaled to how well each object's best orbit fits, but at most halved.
     """
     chi2 = ((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1)
     typical = np.expm1(residuals.mean(np.log1p(chi2 / 2)))
-    least = np.full(owner.max(initial=0) + 1, np.inf)
-    np.fmin.at(least, owner, typical)
-    widened = np.maximum(least, 1)[owner][residuals.orbit]
-    return residuals.total(6 * np.log1p(chi2 / (4 * widened))), np.sqrt(typical)  # Student's t
+    scale = np.maximum(_least(typical, owner), 0.25)[residuals.orbit]
+    return residuals.total(6 * np.log1p(chi2 / (4 * scale))), np.sqrt(typical)  # Student's t
 
 
 def implausibility(states: Floats, distance: Floats) -> Floats:
     """On the scale of χ². The states that look alike on the sky fill a volume that grows as ρ⁶."""
     return -2 * (log_prior(states, distance) + 6 * np.log(distance))
+
+
+def cost(fit: Floats, states: Floats, distance: Floats, owner: Ints) -> Floats:
+    """The misfit, and a handicap so bounded that plausibility decides only between near equals."""
+    odds = implausibility(states, distance)
+    odds -= _least(odds, owner)
+    return fit + AS_GOOD * odds / (AS_GOOD + odds)
+
+
+def _least(values: Floats, owner: Ints) -> Floats:
+    """For each entry, the least among those of its owner."""
+    least = np.full(owner.max(initial=0) + 1, np.inf)
+    np.fmin.at(least, owner, values)
+    return least[owner]
 
 
 class _Entry(NamedTuple):
@@ -69,12 +81,12 @@ class _Entry(NamedTuple):
     distance: float
 
 
-def shortlist(owner: Ints, problem: Ints, fit: Floats, cost: Floats, distance: Floats) -> Ints:
+def shortlist(owner: Ints, problem: Ints, fit: Floats, costs: Floats, distance: Floats) -> Ints:
     """The candidates to list, by object and then best first.
 
     They are all from the best one's own observations, and any true rival from the other sets.
     """
-    order = np.lexsort((cost, owner))
+    order = np.lexsort((costs, owner))
     columns = owner[order], order, problem[order], fit[order], distance[order]
     entries = map(_Entry._make, zip(*(column.tolist() for column in columns), strict=True))
     objects = groupby(entries, key=lambda entry: entry.owner)

@@ -104,7 +104,7 @@ def search(
 
     residuals = compare(sky, epoch, state, of.first, of.count)
     fit, typical = ranking.misfit(residuals, sky.sigma_arcsec, of.owner)
-    cost = fit + ranking.implausibility(state, norm(line))
+    cost = ranking.cost(fit, state, norm(line), of.owner)
     best = ranking.shortlist(of.owner, found.problem[number], fit, cost, norm(line))
     where = number[best], of.take(best), epoch[best], state[best], line[best]
     return found, Ranked(*where, fit[best], typical[best], residuals.take(best))
