@@ -6,6 +6,7 @@ The files to damage are made-up ones, and any that are named. Whatever is read i
 one of the output formats. The first input for each kind of failure is saved in a temporary folder.
 """
 
+import faulthandler
 import random
 import sys
 import tempfile
@@ -48,10 +49,11 @@ OCCULTATION = (
     "sys|ctr|pos1|pos2|pos3\n5|275|2016-12-31T23:59:60.5Z|10.5|-5.5|||0.1|30|0.01|0.5|"
     "ITRF|399|10|5000|3900\n"
 )
+NUMBERS = "nan inf 1e308 -1e308 1e-320 99999999999999999999 60 24 00 − ° ٣ ² \u2028 \ufeff"
+WORDS = "time ra dec x site sigma jd mjd year label obsTime ICRF_AU WGS84 <optical> </ades>"
 TOKENS = [
     *(bytes([byte]) for byte in b" \t\n\r,;|&#\"'-+.:/<>=eE09\0\xff\x1b"),
-    *["nan", "inf", "1e308", "-1e308", "1e-320", "99999999999999999999", "60", "24", "00", "−", "°", "٣", "²", "\u2028", "\ufeff"],
-    *["time", "ra", "dec", "x", "site", "sigma", "jd", "mjd", "year", "label", "obsTime", "ICRF_AU", "WGS84", "<optical>", "</ades>"],
+    *f"{NUMBERS} {WORDS}".encode().split(),
 ]
 OPTIONS = [
     *[{}] * 8,
@@ -80,7 +82,6 @@ def damaged(data: bytes, rng: random.Random) -> bytes:
     for _ in range(rng.choice((1, 1, 1, 2, 3, 8))):
         start = rng.randrange(len(data) + 1)
         token = rng.choice(TOKENS)
-        token = token if isinstance(token, bytes) else token.encode()
         elsewhere = rng.randrange(len(data) + 1)
         new, gone = rng.choice(
             [
@@ -100,6 +101,7 @@ def damaged(data: bytes, rng: random.Random) -> bytes:
 def attempt(path: Path, options: dict[str, object], form: str) -> str:
     """What became of the file: "read", "refused", or the failure."""
     start = time.process_time()
+    faulthandler.dump_traceback_later(15 * SLOW_SECONDS, exit=True)  # shows where it hangs
     try:
         seen = read(path, **options)
         values = np.column_stack([seen.tdb, seen.utc, seen.ra, seen.dec, seen.observer])

@@ -17,6 +17,7 @@ Key = TypeVar("Key", bound=Hashable)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 MISSING = frozenset(["", "-", "--", "---", "?", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none"])
 TYPESET = str.maketrans("−–—‐‑－\xa0\u202f\u2009", "------   ")
+TYPESET |= {code: code - 0xFEE0 for code in range(ord("＋"), ord("：") + 1)}  # full-width digits
 MANY = 2000  # cells, from which a faster parser repays its import
 
 
@@ -68,7 +69,7 @@ def _local_number(text: str) -> float:
     grouped = re.fullmatch(r"[+-]?\d{1,3}([,. '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text)
     if grouped and (grouped[2] or grouped[3]):
         text = text.replace(grouped[1], "")
-    if re.fullmatch(r"[+-]? ?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", text):
+    if re.fullmatch(r"[+-]? ?(\d+([.,]\d*)?|[.,]\d+)([eEdD][+-]?\d+)?", text):
         return float(text.lower().replace(",", ".").replace("d", "e").replace(" ", ""))
     return math.nan
 

@@ -39,7 +39,7 @@ def detect(source: Source) -> str:
         return "json"
     if "obsTime" in head and re.search(r"\| *obsTime *(\||\n)|\bobsTime *\|", head):
         return "ades-psv"
-    return "mpc80" if is_mpc80(head and source.head) else "table"
+    return "mpc80" if is_mpc80(source.head) else "table"
 
 
 def blocks(name: str, reading: Reading) -> Iterator[Block]:

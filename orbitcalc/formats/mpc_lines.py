@@ -139,6 +139,8 @@ class _Sorter:
         except InputError as error:
             self.reading.bad(number, error.cause)
             del records.lines[row], records.texts[row]
+            records.positions.pop(row, None)
+            records.headers = {min(start, row): x for start, x in records.headers.items()}
 
 
 def _mostly_digits(line: str) -> bool:

@@ -26,11 +26,8 @@ def add_observers(block: Columns, reading: Reading, faults: Faults) -> None:
     wanted = np.isnan(observer[:, 0])
     block["stn"] = _codes(block.get("stn"), wanted, reading)
     if not wanted.all():
-        block["xyz"] = (
-            np.where(wanted, "", repeated("given", count))
-            if wanted.any()
-            else repeated("given", count)
-        )
+        given = repeated("given", count)
+        block["xyz"] = np.where(wanted, "", given) if wanted.any() else given
     if not wanted.any():
         return
     outside = wanted & ((tdb < FIRST_DAY) | (tdb > LAST_DAY))

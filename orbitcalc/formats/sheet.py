@@ -83,7 +83,7 @@ def _time_column(sheet: Sheet) -> tuple[Sequence[str], Heading]:
     tags = sheet.tags("date") | sheet.tags("time")
     if "date" in found and "time" in found:
         first = next(filter(str.strip, found["time"]), "")
-        if not re.search(r"(?<![.,\d])\d{4}[-/. ]|[-/]\d{4}|^\W*\d{5}", first) or len(first) == 6:
+        if re.fullmatch(dates.TIME_OF_DAY, first.strip().lower()):
             found["date"] = list(map(" ".join, zip(found["date"], found.pop("time"), strict=True)))
     role = max(found, key=lambda role: _precision(role, found[role][0]))
     heading = sheet.headings.get(role, Heading(role, role))
@@ -101,7 +101,7 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
     stated = heading.tags & SCALES
     if "zone" in stated and not reading.options.time_scale:
         cause = f"'{heading.label}' is a local time: give UTC, or add the zone, as in 22:15-07:00"
-        raise reading.error(cause)
+        raise reading.error(cause + " and say --time-scale utc")
     offsets = (reading.options.jd_offset, heading.jd_offset, dates.OFFSETS.get(heading.role))
     offset = next((x for x in offsets if x is not None), None)
     plain = plain_numbers(cells)
@@ -110,12 +110,23 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
         order = _date_order(cells, reading)
         days = parse_each(lambda cell: dates.parse_time(cell, order, offset), cells, faults)
         block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
-    if offset is None and re.fullmatch(r"\d{5}([.,]\d*)?", cells[0].strip()):
-        reading.note("Times are taken as MJD; --jd-offset names another count of days.")
-    elif offset not in (None, *dates.OFFSETS.values()):
-        reading.note(f"Times are taken as JD − {offset:.10g}.")
+    _explain_day_numbers(cells, days, offset, reading, faults)
     block["days"] = days
     return min(stated - {"zone"}, default="")
+
+
+def _explain_day_numbers(
+    cells: Sequence[str], days: Floats, offset: float | None, reading: Reading, faults: Faults
+) -> None:
+    if offset not in (None, *dates.OFFSETS.values()):
+        reading.note(f"Times are taken as JD − {offset:.10g}.")
+    elif offset is None and re.fullmatch(r"\d{5}([.,]\d*)?", cells[0].strip()):
+        reading.note("Times are taken as MJD; --jd-offset names another count of days.")
+        cause = (
+            "the time may be an MJD (--jd-offset 2400000.5) "
+            "or a spreadsheet's date (--jd-offset 2415018.5)"
+        )
+        blame(faults, days < 0, cause)  # a spreadsheet's 45368 is in 2024, MJD 45368 in 1983
 
 
 def _date_order(cells: Sequence[str], reading: Reading) -> str:

@@ -5,32 +5,44 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from orbitcalc.formats.fields import BLANKS, COMMENTS, digits, split_columns, split_line
+from orbitcalc.formats.fields import (
+    BLANKS,
+    Line,
+    digits,
+    ends_in_quotes,
+    is_comment,
+    split_columns,
+    split_line,
+)
+from orbitcalc.formats.header import header_readings
+from orbitcalc.formats.headings import TIMES
 from orbitcalc.formats.layout import refit
-from orbitcalc.formats.preamble import Line, Plan, header_readings, make_plan
+from orbitcalc.formats.preamble import Plan, grouped, make_plan
 from orbitcalc.formats.reading import Reading, counted
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.kernel.arrays import Ints
 
+ROW_DIGITS = 14  # a line with as many is no header
+MAX_LINES_IN_CELL = 20
+HORIZONS_END = "\n$$EOE"
+
 
 def sheets(reading: Reading) -> Iterator[Sheet]:
-    next(reading.source.blocks())  # the limits hold for the preamble too
     plan = make_plan(reading)
-    width, begun = sum(plan.layout.widths), list[Line]()
+    width, group, begun = sum(plan.layout.widths), plan.lines_per_row, list[Line]()
     for first, text in _body(reading, plan.first_line):
-        columns = split_columns(text, plan.separator, width) if plan.lines_per_row == 1 else None
+        columns = split_columns(text, plan.separator, width) if group == 1 else None
         if columns and _all_rows(columns, plan):
             yield _sheet(columns, first + np.arange(len(columns[0])), plan)
             continue
-        lines = [*begun, *_rows(first, text, plan, reading)]
-        whole = len(lines) - len(lines) % plan.lines_per_row
+        lines = begun + [x for x in _lines(first, text, plan) if _is_data(x, plan, reading)]
+        whole = len(lines) - len(lines) % group
         begun = lines[whole:]
-        rows = _split(_grouped(lines[:whole], plan), plan, reading)
-        if rows:
+        if rows := _split(grouped(lines[:whole], group, plan.separator), plan, reading):
             yield _sheet(list(zip(*rows.values(), strict=True)), np.array(list(rows)), plan)
         reading.settle()
     if begun:
-        reading.bad(begun[0][0], f"the last row has fewer than {plan.lines_per_row} lines")
+        reading.bad(begun[0].number, f"the last row has fewer than {group} lines")
 
 
 def _body(reading: Reading, first_line: int) -> Iterator[tuple[int, str]]:
@@ -38,59 +50,67 @@ def _body(reading: Reading, first_line: int) -> Iterator[tuple[int, str]]:
         if first < first_line:
             *above, text = (text + "\n").split("\n", first_line - first)
             first += len(above)
-        if text := text.rstrip("\n").partition("\n$$EOE")[0]:
+        text, end, _ = text.partition(HORIZONS_END) if "$" in text else (text, "", "")
+        if text := text.rstrip("\n"):
             yield first, text
+        if end:
+            return
 
 
 def _all_rows(columns: Sequence[Sequence[str]], plan: Plan) -> bool:
-    """False if a line may be empty, a rule or another header: then it has no digit in its time."""
+    """False if a line may be empty, a rule or another header: then its time is no number."""
     roles = [one.role for one in plan.layout.headings]
-    place = next(n for n, role in enumerate(roles) if role in ("time", "date", "jd", "mjd", "year"))
+    place = next(n for n, role in enumerate(roles) if role in (*TIMES, "year"))
     cells = columns[plan.layout.starts()[place]]
     return min(cells).lstrip()[:1].isdigit() and max(cells).lstrip()[:1].isdigit()
 
 
-def _rows(first: int, text: str, plan: Plan, reading: Reading) -> Iterator[Line]:
-    """The lines that are not empty, comments or mere words."""
-    for number, line in enumerate(text.split("\n"), first):
-        if not (start := line.lstrip()) or start.startswith(COMMENTS):
-            continue
-        if (start[-1].isdigit() and start[0].isdigit()) or digits(line) >= 14:
-            yield number, line
-        elif others := [found for found, _ in header_readings(line, reading)]:
-            meanings = [[one[1:] for one in found] for found in (plan.layout.headings, *others)]
-            if meanings[0] not in meanings[1:]:
-                raise reading.error("a second header names other columns: split the file", number)
-        elif digits(line):
-            yield number, line
-        elif any(map(str.isalpha, line)):
-            reading.unused("text line")
+def _lines(first: int, text: str, plan: Plan) -> Iterator[Line]:
+    """A quoted cell may hold line breaks."""
+    texts, row = text.split("\n"), 0
+    while row < len(texts):
+        count = 1
+        if ends_in_quotes(texts[row], plan.separator) and not is_comment(texts[row]):
+            longer = (" ".join(texts[row : row + n]) for n in range(2, MAX_LINES_IN_CELL))
+            closed = (n for n, x in enumerate(longer, 2) if x.count('"') % 2 == 0)
+            count = next(closed, 1)
+            if any(
+                digits(x) > digits(texts[row]) > ROW_DIGITS for x in texts[row + 1 : row + count]
+            ):
+                count = 1  # a stray quote must not swallow rows
+        yield Line(first + row, " ".join(texts[row : row + count]))
+        row += count
 
 
-def _grouped(lines: list[Line], plan: Plan) -> list[Line]:
-    if (group := plan.lines_per_row) == 1:
-        return lines
-    parts = [lines[start : start + group] for start in range(0, len(lines), group)]
-    return [(part[0][0], plan.separator.join(text for _, text in part)) for part in parts]
+def _is_data(line: Line, plan: Plan, reading: Reading) -> bool:
+    """False for a line that is empty, a comment, the header again, or mere words."""
+    count = digits(line.text)
+    if is_comment(line.text):
+        reading.unused("commented-out row", count >= ROW_DIGITS)
+        return False
+    if count < ROW_DIGITS and (others := list(header_readings(line.text, reading.needs))):
+        found = [plan.layout.headings, *(one.headings for one in others)]
+        meanings = [[(x.role, x.tags) for x in headings] for headings in found]
+        if meanings[0] not in meanings[1:] and not reading.options.columns:
+            raise reading.error("a second header names other columns: split the file", line.number)
+        return False
+    reading.unused("text line", not count and any(map(str.isalpha, line.text)))
+    return count > 0
 
 
 def _split(lines: list[Line], plan: Plan, reading: Reading) -> dict[int, list[str]]:
     """The fields of each line, all brought to the layout's number."""
-    width, at_blanks = sum(plan.layout.widths), plan.separator == BLANKS
+    layout, at_blanks = plan.layout, plan.separator == BLANKS
+    width = sum(layout.widths)
     split = {number: split_line(text, plan.separator) for number, text in lines}
     # A longer name and a shorter end can cancel, so where lengths vary every row is looked at.
-    uneven = (
-        at_blanks and plan.layout.least_fields() < width and len(set(map(len, split.values()))) > 1
-    )
+    may_cancel = at_blanks and layout.least_fields() < width
+    uneven = may_cancel and len(set(map(len, split.values()))) > 1
     rows = {}
     for number, fields in split.items():
-        while len(fields) > width and not fields[-1].strip():
-            fields.pop()
-        if (
-            row := refit(plan.layout, fields, at_blanks)
-            if uneven or len(fields) != width
-            else fields
-        ):
+        if len(fields) == width and not uneven:
+            rows[number] = fields
+        elif row := refit(layout, layout.trimmed(fields), at_blanks):
             rows[number] = row
         else:
             reading.bad(number, f"{counted(len(fields), 'field')}, where a row has {width}")

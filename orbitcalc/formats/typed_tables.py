@@ -1,6 +1,7 @@
 """Tables whose columns have types: astropy's, ECSV, FITS, VOTable, Parquet and JSON."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -121,8 +122,6 @@ def astropy_sheets(name: str, reading: Reading) -> Iterator[Sheet]:
 
 
 def _check_votable(data: bytes, reading: Reading) -> None:
-    import re
-
     if re.search(rb"<!DOCTYPE|<!ENTITY|<(\w+:)?(STREAM|PARQUET)\b[^>]*href", data):
         raise reading.error(
             "a VOTable with a DTD, or with its data at another address, is not read"

@@ -88,7 +88,9 @@ def settle_vectors(
         size = norm(observer[part])
         odd[here] = (size < PLAUSIBLE_AU[0]) | (size > PLAUSIBLE_AU[1])
     for line in lines[rows[odd]].tolist():
-        reading.bad(line, "x y z is no distance from the Sun to an observer, in au or in km")
+        reading.bad(
+            line, "x y z is no observer's position about the Sun, in au or km; see --columns"
+        )
     if meaning is not meanings[0]:
         odd |= gaps >= NEAR_AU
         for line in lines[rows[odd]].tolist():

@@ -1,0 +1,92 @@
+"""The layout of a table that has no header: [name] time RA Dec, then a site or x y z."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from orbitcalc.formats import dates
+from orbitcalc.formats.cells import parse_number
+from orbitcalc.formats.headings import Heading, is_complete
+from orbitcalc.formats.layout import NAME_WIDTHS, TIME_WIDTHS, Layout, is_time
+from orbitcalc.formats.reading import Reading
+from orbitcalc.formats.vectors import fits_earth
+from orbitcalc.records.errors import InputError
+
+DECIMAL = r"[-+−–]?\d*[.,]\d+([eEdD][+-]?\d+)?"
+SITE = r"[0-9A-Z][0-9A-Z]\d"
+
+
+def guess(fields: Sequence[str], reading: Reading) -> Layout | None:
+    """Of the layouts that suit the row, the first that leaves the fewest fields unexplained."""
+    best = None
+    for layout in _candidates(fields, reading):
+        if is_complete(layout.headings, reading.needs):
+            if not _unexplained(layout):
+                return layout
+            best = min(best or layout, layout, key=_unexplained)
+    return best
+
+
+def describe(layout: Layout) -> str:
+    shown = {"label": "object", "stn": "site", "": "-"}
+    names = " ".join(shown.get(one.role, one.role) for one in layout.headings)
+    unread = " (- is not read)" if _unexplained(layout) else ""
+    return f"No header: the columns are taken as {names}{unread}; --columns changes that."
+
+
+def _unexplained(layout: Layout) -> int:
+    return sum(not one.role for one in layout.headings)
+
+
+def _layout(widths: Sequence[tuple[str, int]]) -> Layout:
+    return Layout([Heading(role, role) for role, n in widths if n], [n for _, n in widths if n])
+
+
+def _candidates(fields: Sequence[str], reading: Reading) -> Iterator[Layout]:
+    angle_widths = {"ra": (3, 1, 2), "x": (0,), "": (3, 1, 2, 0)}["".join(reading.needs[:1])]
+    for names, times in itertools.product((0, *NAME_WIDTHS), TIME_WIDTHS):
+        start, time = names + times, " ".join(fields[names : names + times])
+        if start > len(fields) or not is_time(time) or any(map(_is_not_a_name, fields[:names])):
+            continue
+        for width in angle_widths:
+            stop = start + 2 * width
+            known = [("label", names), ("time", times), ("ra", width), ("dec", width)]
+            # Whole numbers are pieces of something longer, not angles.
+            pieces = width in (1, 2) and re.fullmatch(r"[-+\d]*", "".join(fields[start:stop]))
+            if stop <= len(fields) and not pieces and _layout(known).suits(fields):
+                rest = _roles_of_rest(fields[stop:], time, reading)
+                yield _layout(known + [(role, 1) for role in rest])
+
+
+def _is_not_a_name(field: str) -> bool:
+    return not field.isdigit() and is_time(field)
+
+
+def _roles_of_rest(fields: Sequence[str], time: str, reading: Reading) -> list[str]:
+    """A site looks like one; x y z is the only three numbers, or three that fit Earth."""
+    roles = [""] * len(fields)
+    codes = [n for n, field in enumerate(fields) if re.fullmatch(SITE, field.strip())]
+    if len(codes) == 1 or len(fields) - 1 in codes:
+        roles[codes[-1]] = "stn"
+    others = [n for n, role in enumerate(roles) if not role and fields[n].strip()]
+    decimals = sum(bool(re.fullmatch(DECIMAL, field.strip())) for field in fields)
+    if len(others) == 3 == others[2] - others[0] + 1 and (decimals > 1 or "x" in reading.needs):
+        starts: Iterator[int] = iter(others)
+    else:
+        starts = (
+            n for n in range(len(fields) - 2) if _near_earth(fields[n : n + 3], time, reading)
+        )
+    if (start := next(starts, None)) is not None:
+        roles[start : start + 3] = "xyz"
+    return roles
+
+
+def _near_earth(fields: Sequence[str], time: str, reading: Reading) -> bool:
+    options = reading.options
+    try:
+        days = dates.parse_time(time, options.date_order or "", options.jd_offset)
+        return fits_earth(np.array([parse_number(field) for field in fields]), days, reading)
+    except InputError:
+        return False

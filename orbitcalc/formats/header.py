@@ -1,0 +1,67 @@
+"""Finds and reads the header line of a table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from orbitcalc.formats.fields import (
+    BLANKS,
+    MAX_FIELDS,
+    SEPARATORS,
+    Line,
+    digits,
+    is_comment,
+    is_row,
+    split_line,
+)
+from orbitcalc.formats.headings import Heading, headings, is_complete, joined_words
+
+TIME_WORD = r"time|date|jd|julian|epoch|year|yr|yyyy|\b(t|utc?|tt|tdb)(\b|_)"
+TITLE_ROWS = 2  # more rows than this above a comment, and it is no header
+
+
+class Header(NamedTuple):
+    headings: list[Heading]
+    separator: str  # "" for names that the user gave
+
+    def with_units(self, next_line: str) -> "Header":
+        """A row of units under the header belongs to it."""
+        units = split_line(next_line.lstrip("#"), self.separator)
+        if is_row(next_line) or len(units) != len(self.headings):
+            return self
+        pairs = zip(self.headings, units, strict=True)
+        fuller = [
+            headings([f"{one.label} ({unit})"])[0]._replace(label=one.label) for one, unit in pairs
+        ]
+        return Header(fuller, self.separator)
+
+
+def header_readings(text: str, needs: Sequence[str]) -> Iterator[Header]:
+    """Each way to read the line as a header with all the needed columns."""
+    if 2 * digits(text) > len(text) or not re.search(TIME_WORD, text.lower()):
+        return
+    text = text.lstrip().lstrip("#%/") if is_comment(text) else text
+    # JPL Horizons joins two labels as R.A._____(ICRF)_____DEC; brackets hold no separator.
+    text = re.sub(r"R\.A\._+(\([^()]*\))_+DEC", r"RA\1 DEC", text)
+    text = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda found: re.sub(r"[\s,;]", "_", found[0]), text)
+    options = [(split_line(text, mark), mark) for mark in SEPARATORS if mark in text]
+    if not options or "\t" in text:
+        words = split_line(re.sub(r"\s(?=[(\[])", "_", text), BLANKS)[:MAX_FIELDS]
+        options += [(words, BLANKS), (list(joined_words(words)), BLANKS)]
+    for labels, separator in options:
+        if is_complete(found := headings(labels[:MAX_FIELDS]), needs):
+            yield Header(found, separator)
+
+
+def find_header(lines: Sequence[Line], needs: Sequence[str]) -> Line | None:
+    """The last header before the first row that follows one; a title may pass for a header."""
+    header, rows_above = None, 0
+    for line in lines:
+        is_late = rows_above > TITLE_ROWS and is_comment(line.text)
+        if not is_late and any(header_readings(line.text, needs)):
+            header = line
+        elif is_row(line.text):
+            if header:
+                break
+            rows_above += 1
+    return header
