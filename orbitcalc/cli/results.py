@@ -1,6 +1,7 @@
 """What the commands that find orbits share: their output flags, and the way results go out."""
 
 import functools
+import importlib
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -65,12 +66,14 @@ def run_task(
     files: Sequence[str],
     chunk_rows: int,
     notes: Sequence[str] = (),
+    cloud: bool = False,
 ) -> None:
     """Solve every object, a chunk at a time, and write the results as they come."""
     objects = len(set(observations.name.tolist()))
     settings = shown.settings(objects, sigma)
     results = (task(chunk, settings) for chunk in chunks(observations, chunk_rows))
-    write_results(results, objects, shown, files, [*observations.notes, *notes], observations)
+    notes = [*observations.notes, *notes]
+    write_results(results, objects, shown, files, notes, observations, cloud)
 
 
 def write_results(
@@ -80,6 +83,7 @@ def write_results(
     files: Sequence[str],
     notes: Sequence[str],
     observations: Observations | None = None,
+    cloud: bool = False,
 ) -> None:
     """Exits with status 1 if any object has no orbit."""
     if shown.plot:
@@ -89,7 +93,7 @@ def write_results(
     on_one_page = shown.format == "table" and objects == 1
     tell(() if on_one_page else notes)
     if shown.format == "table":
-        writer, head, foot = _tables(shown, objects, notes if on_one_page else ())
+        writer, head, foot = _tables(shown, objects, notes if on_one_page else (), cloud)
     else:
         writer, head, foot = WRITERS[shown.format], b"", b""
     failures, remarks = [], []
@@ -112,15 +116,18 @@ def _first_few(lines: list[str]) -> list[str]:
     return lines if more <= 0 else [*lines[:MOST_TOLD], f"… and {more:,} more"]
 
 
-def _tables(shown: Output, objects: int, notes: Sequence[str]) -> tuple[Writer, bytes, bytes]:
+def _tables(
+    shown: Output, objects: int, notes: Sequence[str], cloud: bool
+) -> tuple[Writer, bytes, bytes]:
     """The writer, and what stands before and after the results."""
-    from orbitcalc.report import orbits, style
+    from orbitcalc.report import style
 
+    layout = importlib.import_module(f"orbitcalc.report.{'cloud' if cloud else 'orbits'}")
     on, whole = style.screen(shown.output), bool(shown.trace or shown.residuals)
     if objects > 1 and not whole:
-        rows = functools.partial(_encoded, orbits.summary_rows)
-        return Writer(rows), orbits.SUMMARY_HEADER.encode(), orbits.SUMMARY_FOOTER.encode()
-    pages = functools.partial(orbits.pages, on=on, whole=whole, many=objects > 1)
+        rows = functools.partial(_encoded, layout.summary_rows)
+        return Writer(rows), layout.SUMMARY_HEADER.encode(), layout.SUMMARY_FOOTER.encode()
+    pages = functools.partial(layout.pages, on=on, whole=whole, many=objects > 1)
     head = style.render([style.text(" ".join(notes), "dim"), ""], on) if notes else ""
     return Writer(functools.partial(_encoded, pages)), head.encode(), b""
 

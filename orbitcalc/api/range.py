@@ -1,0 +1,42 @@
+"""All the orbits that a short arc allows."""
+
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+from orbitcalc.api.arguments import observations_of, settings_of
+from orbitcalc.fitting.ranging.cloud import SAMPLES, SEED, clouds
+from orbitcalc.records.errors import InputError
+from orbitcalc.records.result import Result
+
+MOST_SAMPLES = 100_000
+
+
+def range(
+    observations: Any,
+    *,
+    samples: int = SAMPLES,
+    seed: int = SEED,
+    sigma: Any = None,
+    epoch: Any = None,
+    trace: bool = False,
+    residuals: bool = False,
+) -> list[Result]:
+    """For each object, a Result whose solutions are equally likely orbits, and whose `extra` holds
+    the ranges of the elements and the shares. `ephem` turns it into a region to search.
+
+    `observations` is what `read` gives, or anything that it takes. `sigma` is their error in
+    arcseconds. `epoch` is a Time, or a date or Julian date in TDB.
+    """
+    settings = settings_of(epoch, sigma, trace, residuals)
+    return task_of(samples, seed)(observations_of(observations), settings)
+
+
+def task_of(samples: int, seed: int) -> partial[list[Result]]:
+    if not (isinstance(samples, Integral) and 1 <= samples <= MOST_SAMPLES):
+        raise InputError(
+            f"--samples must be a whole number from 1 to {MOST_SAMPLES:,}, not {samples}"
+        )
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"--seed must be a whole number, 0 or more, not {seed}")
+    return partial(clouds, samples=int(samples), seed=int(seed))

@@ -1,0 +1,44 @@
+"""`orbitcalc range`."""
+
+import click
+
+from orbitcalc.api.range import task_of
+from orbitcalc.cli.reading import reading_options
+from orbitcalc.cli.results import Output, output_options, run_task
+from orbitcalc.fitting.ranging.cloud import SAMPLES, SEED
+from orbitcalc.formats.read import ReadOptions, read_observations
+
+CHUNK_ROWS = 8  # a cloud is large and slow, so a chunk is two or three tracklets
+
+
+@click.command("range")
+@click.argument("files", nargs=-1, required=True, type=click.Path())
+@click.option("--samples", default=SAMPLES, show_default=True, metavar="N", help="How many orbits.")
+@click.option("--seed", default=SEED, show_default=True, metavar="N", help="Of the random draws.")
+@click.option(
+    "--sigma",
+    type=float,
+    metavar="ARCSEC",
+    help="The error of every position.  [default: as the file states, or by site]",
+)
+@output_options
+@reading_options
+def command(
+    files: tuple[str, ...],
+    samples: int,
+    seed: int,
+    sigma: float | None,
+    shown: Output,
+    reading: ReadOptions,
+) -> None:
+    """All the orbits that one night allows, and whether it is near Earth.
+
+    It needs two observations or more. For where to point and how large a field to search, give
+    the orbits to ephem.
+
+    \b
+    Example:
+      orbitcalc range tracklet.txt --format json | orbitcalc ephem - --site 568
+    """
+    task = task_of(samples, seed)
+    run_task(task, read_observations(files, reading), shown, sigma, files, CHUNK_ROWS, cloud=True)

@@ -1,0 +1,1 @@
+"""All the orbits that fit a short arc, as a sample of equally likely ones."""
