@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CYTHON := $(shell find orbitcalc -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint build wheel
+.PHONY: demo test lint build wheel expected bench
 
 demo: build
 	$(BIN)/orbitcalc gauss sample_data/obs.txt
@@ -17,10 +17,16 @@ lint: build
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
+expected: build
+	cd sample_data && while read -r name command; do \
+	  ../$(BIN)/orbitcalc $$command --no-trace --no-residuals --format json -o expected/$$name.json || exit; \
+	done < expected/commands
+
 wheel: build
 	$(BIN)/python -m build
 
 build: .venv/.compiled
+	@$(BIN)/python -m compileall -q orbitcalc
 
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

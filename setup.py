@@ -1,10 +1,11 @@
-"""Compiles every Cython file in the package; all else is in pyproject.toml."""
+"""Compiles the Cython files and packs the samples; all else is in pyproject.toml."""
 
+import os
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 # These let loops vectorise without changing any result: no reordering, and no fused
 # multiply-add, so that every processor in a cluster gives the same digits.
@@ -26,4 +27,11 @@ extensions = [
     )
     for path in sorted(Path("orbitcalc").rglob("*.pyx"))
 ]
-setup(ext_modules=cythonize(extensions, build_dir="build", compiler_directives=DIRECTIVES))
+setup(
+    packages=[*find_packages(include=["orbitcalc*"]), "orbitcalc.sample_data"],
+    package_dir={"orbitcalc": "orbitcalc", "orbitcalc.sample_data": "sample_data"},
+    package_data={"": ["py.typed", "*.pyi"], "orbitcalc.sample_data": ["*.txt", "README.md"]},
+    include_package_data=False,
+    ext_modules=cythonize(extensions, build_dir="build", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from orbitcalc.api.solvers import vaisala as vaisala
     from orbitcalc.kernel.conics import propagate as propagate
     from orbitcalc.kernel.lambert import solve_lambert as solve_lambert
+    from orbitcalc.records.ephemeris import Ephemeris as Ephemeris
     from orbitcalc.records.errors import InputError as InputError
     from orbitcalc.records.observations import Observations as Observations
     from orbitcalc.records.result import Result as Result
@@ -32,6 +33,7 @@ _HOMES = {
     **dict.fromkeys(["lambert", "solve"], "api.solvers"),
     "propagate": "kernel.conics",
     "solve_lambert": "kernel.lambert",
+    "Ephemeris": "records.ephemeris",
     "InputError": "records.errors",
     "Observations": "records.observations",
     "Result": "records.result",

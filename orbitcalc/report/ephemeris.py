@@ -25,12 +25,6 @@ class Column(NamedTuple):
     show: Callable[[Any], str]
 
 
-def _sexagesimal(value: float, decimals: int, turn: int) -> str:
-    seconds, part = divmod(round(value * 3600 * 10**decimals), 10**decimals)
-    whole = f"{seconds // 3600 % turn:02d} {seconds // 60 % 60:02d} {seconds % 60:02d}"
-    return f"{whole}.{part:0{decimals}d}"
-
-
 def _figures(count: int, most_decimals: int) -> Callable[[float], str]:
     """Fewer decimals for a larger number, so that a column keeps its width."""
     return lambda x: f"{x:.{max(min(count - len(f'{abs(x):.0f}'), most_decimals), 0)}f}"

@@ -13,6 +13,7 @@ from orbitcalc.solvers.plausibility import log_prior
 
 KM_S = DAY_S / AU_KM
 FASTEST = 600 * KM_S  # far from the Sun; anything faster would leave the Galaxy
+WILD = 100.0  # the χ² beyond which a residual counts only by its logarithm
 AS_GOOD = 9.0  # a misfit within this of the best is no reason to prefer one orbit
 
 
@@ -46,12 +47,12 @@ def repeats(problem: Ints, states: Floats, distance: Floats) -> Bools:
 def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Floats, Floats]:
     """A χ² that one wild measurement cannot rule, and the typical residual in sigmas.
 
-    The sigmas are scaled to how well each object's best orbit fits, but at most halved.
+    The sigmas are scaled to how well each object's best orbit fits, but never far down.
     """
     chi2 = ((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1)
     typical = np.expm1(residuals.mean(np.log1p(chi2 / 2)))
-    scale = np.maximum(_least(typical, owner), 0.25)[residuals.orbit]
-    return residuals.total(6 * np.log1p(chi2 / (4 * scale))), np.sqrt(typical)  # Student's t
+    scale = np.maximum(_least(typical, owner), 0.5)[residuals.orbit]
+    return residuals.total(WILD * np.log1p(chi2 / (WILD * scale))), np.sqrt(typical)
 
 
 def implausibility(states: Floats, distance: Floats) -> Floats:

@@ -1,0 +1,76 @@
+"""Writes the simulated samples beside this file: two-body motion, light time and 0.2″ of noise."""
+
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+
+from orbitcalc.formats.dates import iso, parse_time
+from orbitcalc.kernel.constants import ARCSEC, J2000_JD
+from orbitcalc.kernel.elements import Elements, to_states
+from orbitcalc.kernel.frames import ra_dec, to_equatorial
+from orbitcalc.kernel.two_body import sight_lines
+from orbitcalc.report.figures import dec_text, ra_text
+from orbitcalc.sky.observers import observer_positions
+from orbitcalc.sky.sites import load_sites
+from orbitcalc.sky.timescales import utc_to_tdb
+
+NOISE = 0.2 * ARCSEC
+
+# q (au), e, i, node, argument of perihelion (degrees), and the time of perihelion (JD, TDB).
+ORBITS = {
+    "Ceres": (2.54553814, 0.07957632, 10.587887, 80.249631, 73.299755, 2461599.949335),
+    "Eros": (1.13319923, 0.22283594, 10.828467, 304.270103, 178.929754, 2461088.831287),
+    "C/2020 H3": (2.3002883, 1.0, 62.52917, 270.62275, 30.44561, 2459006.21616),
+}
+
+# The body, the site, the first time (UTC), and the days after it.
+SAMPLES = {
+    "main_belt": ("Ceres", "568", "2025-09-02T11:00", [0, 21, 45]),
+    "near_earth": ("Eros", "G96", "2025-10-20T07:00", [0, 5, 11, 16, 23, 27, 34, 40]),
+    "comet": ("C/2020 H3", "G96", "2020-04-25T10:00", [0, 6, 13]),
+    "two_solutions": ("Ceres", "568", "2025-05-20T14:30", [0, 12, 25]),
+    "tracklet": ("Ceres", "568", "2025-10-01T09:00", [0, 0.02, 0.04, 0.06]),
+}
+
+
+def ecliptic_state(body, tdb):
+    q, e, *angles, perihelion_jd = ORBITS[body]
+    return to_states(Elements(q, e, *np.radians(angles), tdb - (perihelion_jd - J2000_JD)))
+
+
+def observations(name, body, site, start, days):
+    utc, noise = parse_time(start) + np.array(days, float), random.Random(name)
+    tdb = utc_to_tdb(utc)
+    observer = observer_positions(np.tile(load_sites()[site].position_km, (len(tdb), 1)), tdb)
+    lines = sight_lines(to_equatorial(ecliptic_state(body, tdb)), np.zeros(len(tdb)), observer)
+    with_xyz = name == "main_belt"
+    yield f"# Simulated from the published elements of {body}, as seen from site {site}."
+    yield "time                 ra            dec           " + ("x y z" if with_xyz else "site")
+    for time, ra, dec, xyz in zip(utc, *ra_dec(lines), observer, strict=True):
+        ra, dec = ra + noise.gauss(0, NOISE) / math.cos(dec), dec + noise.gauss(0, NOISE)
+        angles = f"{ra_text(math.degrees(ra), 3)}_{dec_text(math.degrees(dec), 2)}"
+        where = " ".join(f"{x:.9f}" for x in xyz) if with_xyz else site
+        yield f"{iso(time)}  {angles.replace(' ', ':').replace('_', '  ')}  {where}"
+
+
+def transfer():
+    yield "# Simulated from the published elements of Eros: heliocentric, ecliptic J2000, au."
+    yield "object jd_tdb x y z"
+    for jd in (2461000.5, 2461900.5):
+        position = ecliptic_state("Eros", np.array(jd - J2000_JD))[:3]
+        yield f"Eros {jd} " + " ".join(f"{x:.10f}" for x in position)
+
+
+def files():
+    """The text of each sample, by the name of its file."""
+    lines = {name: observations(name, *sample) for name, sample in SAMPLES.items()}
+    return {
+        f"{name}.txt": "\n".join(x) + "\n" for name, x in (lines | {"transfer": transfer()}).items()
+    }
+
+
+if __name__ == "__main__":
+    for name, text in files().items():
+        Path(__file__).with_name(name).write_text(text, encoding="utf-8")
