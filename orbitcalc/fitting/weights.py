@@ -38,7 +38,7 @@ _BY_CATALOG = {
 }
 _BY_MODE = {"OCC": 0.2, "PMT": 0.4, "MER": 0.5, "ENC": 0.75, "MIC": 3.0}
 _PLATES = ("PHO", "NOR")
-_FIRST_CCD_YEAR = 1985
+_FIRST_CCD_YEAR, _LAST_PLATE_YEAR = 1985, 2000  # a later "plate" is a record with no mode
 
 
 class Errors(NamedTuple):
@@ -73,12 +73,12 @@ def errors_of(seen: Observations, sigma_arcsec: float | None = None) -> Errors:
         sigma = np.full((count, 2), float(sigma_arcsec))
         return Errors(sigma, np.zeros(count), np.zeros(count), np.ones(count))
     year = np.floor(100 * (2000 + (seen.utc + 0.5) / YEAR_DAYS)) / 100
-    columns = seen.site, seen.catalog, seen.mode, year
+    by_hand = year < np.where(np.isin(seen.mode, _PLATES), _LAST_PLATE_YEAR, _FIRST_CCD_YEAR)
+    columns = seen.site, seen.catalog, seen.mode, year, by_hand
     usual = np.array(list(map(_usual_arcsec, *(column.tolist() for column in columns))))
     stated = seen.sigma_arcsec > 0
     sigma = np.where(stated, np.maximum(seen.sigma_arcsec, FLOOR_ARCSEC), usual[:, None])
     correlation = np.clip(np.nan_to_num(seen.correlation), -MOST_CORRELATION, MOST_CORRELATION)
-    by_hand = (seen.mode == "PHO") | (year < _FIRST_CCD_YEAR)
     clock = np.where(by_hand, OLD_CLOCK_S, CLOCK_S)
     clock = np.where(seen.sigma_time_s >= 0, seen.sigma_time_s, clock)
     night = site_nights(seen)
@@ -86,10 +86,10 @@ def errors_of(seen: Observations, sigma_arcsec: float | None = None) -> Errors:
     return Errors(sigma, correlation, clock, crowding)
 
 
-def _usual_arcsec(site: str, catalog: str, mode: str, year: float) -> float:
+def _usual_arcsec(site: str, catalog: str, mode: str, year: float, by_hand: bool) -> float:
     if mode in _BY_MODE:
         return _BY_MODE[mode]
-    if mode in _PLATES or year < _FIRST_CCD_YEAR:
+    if by_hand:
         return 10.0 if year < 1890 else 5.0 if year < 1950 else 2.5
     if site in _BY_SITE:
         return _BY_SITE[site]

@@ -1,0 +1,88 @@
+"""The warnings, in plain words, that go with a fitted orbit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from orbitcalc.fitting.arc import Arc
+from orbitcalc.fitting.contest import DETERMINED, FEW_DROPPED, POOR_CHI2, Contest
+from orbitcalc.fitting.verdict import Finalist
+from orbitcalc.formats.dates import iso
+from orbitcalc.solvers.choice import SAME_TIME_DAYS, nights
+from orbitcalc.solvers.doubts import LOOSE
+
+UNLINKED_DAYS = 30  # dropped rows this far from any that is used are not mere outliers
+
+
+def doubts(arc: Arc, listed: Sequence[Finalist]) -> Iterator[str]:
+    best = listed[0]
+    yield from _misfit(arc, best)
+    yield from _unlinked(arc, best)
+    yield from _weak_arc(best)
+    if len(listed) > 1:
+        yield (
+            f"{len(listed)} different orbits fit about equally well. The most plausible is first,"
+            " and its uncertainties are widened towards the others; more observations will decide."
+        )
+    if arc.work_left <= 0:
+        yield "The search reached its bound on work, so a better orbit may have been missed."
+
+
+def _misfit(arc: Arc, best: Finalist) -> Iterator[str]:
+    quality, used = best.quality, best.fit.used
+    model = "the planets' pull may matter" if arc.model == "two-body" else ""
+    model = model or ("" if best.orbit.nongrav else "it may need --nongrav")
+    causes = "some may be of another body or have a wrong time or site" + f", or {model}" * bool(
+        model
+    )
+    if quality.dropped >= FEW_DROPPED:
+        yield (
+            f"{int((~used).sum())} of the {len(used)} observations had to be dropped, and no other"
+            f" start did better. This orbit may be wrong: {causes}."
+        )
+    if quality.inflation >= POOR_CHI2:
+        yield (
+            f"The residuals are {quality.inflation**0.5:.1f} times the errors assumed, and the"
+            f" uncertainties are scaled to match. The positions may be that poor; or {causes}."
+        )
+
+
+def _unlinked(arc: Arc, best: Finalist) -> Iterator[str]:
+    kept, dropped = arc.tdb[best.fit.used], arc.tdb[~best.fit.used]
+    margin = min(UNLINKED_DAYS, max((kept[-1] - kept[0]) / 4, 0.5))
+    for side, times in (
+        ("before", dropped[dropped < kept[0] - margin]),
+        ("after", dropped[dropped > kept[-1] + margin]),
+    ):
+        if len(times):
+            count = nights(times.tolist())
+            edge = iso(float(kept[0 if side == "before" else -1]))[:10]
+            yield (
+                f"Nothing {side} {edge} could be linked to this orbit: {len(times)}"
+                f" observation{'s' * (len(times) > 1)} on {count} night{'s' * (count > 1)}."
+            )
+
+
+def _weak_arc(best: Finalist) -> Iterator[str]:
+    quality = best.quality
+    if not quality.looseness < DETERMINED:
+        yield (
+            "The arc is too short to fix the orbit. This is a plausible one that fits, but very"
+            " different ones fit too: `orbitcalc range` shows them."
+        )
+    elif quality.looseness > LOOSE:
+        yield f"The arc is short: the distance or velocity is uncertain by {quality.looseness:.0%}."
+    elif np.isnan(quality.reduced_chi2):
+        yield "An orbit can meet any three positions, so a bad one would not show: add a fourth."
+
+
+def why_none(contest: Contest) -> str:
+    tdb = contest.arc.tdb
+    if tdb[-1] - tdb[0] <= SAME_TIME_DAYS:
+        return "an orbit needs observations at two different times at least"
+    if contest.arc.work_left <= 0:
+        return "no orbit was found within the bound on work; a known one may help (--start)"
+    return (
+        "no start led to an orbit that fits: the observations may be of different bodies, have"
+        " wrong times or sites, or be too far apart to link without a known orbit (--start)"
+    )

@@ -1,0 +1,52 @@
+"""Whether a fitted orbit runs into a planet soon, and how surely."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orbitcalc.formats.dates import iso
+from orbitcalc.kernel.constants import J2000_JD, YEAR_DAYS
+from orbitcalc.records.orbit import Orbit
+from orbitcalc.records.result import Row
+from orbitcalc.sky.motion import Impact, Starts, follow
+from orbitcalc.sky.planets import LAST_DAY
+from orbitcalc.sky.timescales import tdb_to_utc
+
+HORIZON_DAYS = 10 * YEAR_DAYS
+CLONES = 200
+
+
+def impacts_of(orbits: Sequence[Orbit]) -> dict[int, Row]:
+    """The JSON's `impact`, by the index of each orbit that has one."""
+    ends = np.minimum([orbit.epoch + HORIZON_DAYS for orbit in orbits], LAST_DAY)
+    hits = follow(orbits, np.arange(len(orbits)), ends, "nbody").impacts
+    return {hit.orbit: _described(orbits[hit.orbit], hit) for hit in hits}
+
+
+def _described(orbit: Orbit, hit: Impact) -> Row:
+    lon_deg, lat_deg = hit.place_deg() or (None, None)
+    when = {"body": hit.body, "jd_utc": float(tdb_to_utc(hit.tdb)) + J2000_JD}
+    return when | {"lon_deg": lon_deg, "lat_deg": lat_deg, "probability": _share(orbit, hit)}
+
+
+def _share(orbit: Orbit, hit: Impact) -> float:
+    """Of orbits drawn from the covariance, those that hit the same body within a month of it."""
+    assert orbit.covariance is not None
+    covariance = orbit.covariance[:6, :6]
+    sigma = np.sqrt(covariance.diagonal())
+    draws = np.random.default_rng(0).multivariate_normal(
+        np.zeros(6), covariance / np.outer(sigma, sigma), CLONES, check_valid="ignore"
+    )
+    clones = Starts.of([orbit] * CLONES)._replace(states=orbit.state + draws * sigma)
+    ends = np.full(CLONES, min(hit.tdb + 30, LAST_DAY))
+    hits = follow(clones, np.arange(CLONES), ends, "nbody").impacts
+    return sum(one.body == hit.body for one in hits) / CLONES
+
+
+def announcement(impact: Row) -> str:
+    body = f"the {impact['body']}" if impact["body"] in ("Sun", "Moon") else impact["body"]
+    words = f"Impact: this orbit hits {body} at {iso(impact['jd_utc'] - J2000_JD)[:19]} UTC"
+    if (lat := impact["lat_deg"]) is not None:
+        lon = impact["lon_deg"]
+        words += f", at {abs(lat):.1f}° {'NS'[lat < 0]}, {abs(lon):.1f}° {'EW'[lon < 0]} (no air)"
+    return f"{words}. So do {impact['probability']:.0%} of the orbits within its uncertainty."

@@ -1,0 +1,62 @@
+"""Which observations to drop, by the rule of Carpino, Milani and Chesley 2003 (Icarus 166, 248)."""
+
+import numpy as np
+
+from orbitcalc.fitting.arc import Arc, Trial, excess
+from orbitcalc.fitting.correction import Fit, Step, Tether, after, correct, solve
+from orbitcalc.kernel.arrays import Bools, Floats, Ints
+
+REJECT, RECOVER = 8.0, 7.0
+GROSS = 25.0  # what the robust fit misses by so much is out from the start
+FEWEST = 4  # any three observations fit exactly, so they cannot show a fourth to be wrong
+MOST_RECOVERIES = 1  # of one observation, so that the rule cannot cycle
+MOST_PASSES, MOST_ROUNDS = 4, 40
+
+
+def sift(arc: Arc, fit: Fit) -> Fit:
+    """From a robust fit to least squares on the observations that deserve it."""
+    scale, chi2 = excess(fit.trial.chi2), fit.trial.chi2
+    used = chi2 <= scale * max(GROSS, _threshold(len(chi2)))
+    used[np.argsort(chi2)[:FEWEST]] = True
+    recoveries = np.zeros(len(used), np.intp)
+    for n in range(MOST_PASSES):
+        used = _settled(arc, fit.trial, fit.tether, used, scale, recoveries)
+        if (same := (used == fit.used).all()) and n:
+            break
+        step = Step("reject", fit.guess, fit.trial.rows, fit.trial.arcsec[used])
+        fit = correct(arc, fit.trial, fit.tether, fit.steps if same else (*fit.steps, step), used)
+    return fit
+
+
+def _threshold(count: int) -> float:
+    return float(REJECT + 400 * 1.2**-count)
+
+
+def _settled(
+    arc: Arc, trial: Trial, tether: Tether, used: Bools, scale: float, recoveries: Ints
+) -> Bools:
+    """Reject and recover on the linear problem until nothing changes."""
+    for _ in range(MOST_ROUNDS):
+        step, root, _ = solve(trial, used.astype(float), tether)
+        chi2 = surprise(arc, trial, used, root, step) / scale
+        count, worst = int(used.sum()), chi2[used].max()
+        out = used & (chi2 > max(_threshold(count), worst / 4))
+        if out.sum() > count / 10:  # among few, one bad observation spoils its neighbours
+            out &= np.arange(len(used)) == np.where(used, chi2, 0).argmax()
+        out &= count > FEWEST
+        back = ~used & (chi2 < RECOVER) & (recoveries < MOST_RECOVERIES)
+        if not (out | back).any():
+            break
+        recoveries += back
+        used = (used & ~out) | back
+    return used
+
+
+def surprise(arc: Arc, trial: Trial, used: Bools, root: Floats, step: Floats) -> Floats:
+    """χ² = ξᵀ(C ∓ AΓAᵀ)⁻¹ξ: the fit has absorbed part of a used residual, and blurs the rest."""
+    spread = trial.system[..., :-1] @ root
+    shared = np.where(used, -1.0, 1.0)[:, None, None] * (spread @ spread.mT)
+    a, b, c = 1 + 1e-6 + shared[:, 0, 0], shared[:, 0, 1], 1 + 1e-6 + shared[:, 1, 1]
+    x, y = after(trial, step).T
+    chi2: Floats = (c * x * x - 2 * b * x * y + a * y * y) / (a * c - b * b)
+    return chi2 / arc.weight[trial.rows]

@@ -1,0 +1,70 @@
+"""The contests of many objects side by side, so that each solver is called once for them all."""
+
+from collections.abc import Mapping
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcalc.fitting.arc import Arc, Guess
+from orbitcalc.fitting.contest import Contest
+from orbitcalc.fitting.starts import GIVEN, METHODS, Start, first_orbits
+from orbitcalc.fitting.weights import errors_of
+from orbitcalc.formats.designations import is_comet
+from orbitcalc.kernel.arrays import Ints
+from orbitcalc.kernel.frames import direction, east_north
+from orbitcalc.records.observations import Observations
+from orbitcalc.records.orbit import Orbit
+from orbitcalc.sky.motion import follow
+from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth_state
+
+
+class Request(NamedTuple):
+    """What `fit` was told, beyond the settings of every command."""
+
+    model: str = "nbody"
+    nongrav: bool = False
+    starts: Mapping[str, Orbit] = {}  # known orbits, by the names in the observations
+
+
+def search(
+    seen: Observations, bounds: Ints, sigma: float | None, request: Request
+) -> list[Contest]:
+    """A finished contest for each object."""
+    names, offsets = seen.name[bounds[:-1]].tolist(), bounds[:-1].tolist()
+    arcs = _arcs(seen, bounds, sigma, request.model)
+    contests = [
+        Contest(arc, is_comet(name), request.nongrav) for arc, name in zip(arcs, names, strict=True)
+    ]
+    for contest, name in zip(contests, names, strict=True):
+        if name in request.starts:
+            contest.enter(_known(contest, request.starts[name]))
+    for number in count():
+        for method in METHODS:
+            wanted = {n: rows for n, x in enumerate(contests) if (rows := x.stretch_to_try(number))}
+            if wanted:
+                found = first_orbits(seen, [offsets[n] for n in wanted], [*wanted.values()], method)
+                for n, starts in zip(wanted, found, strict=True):
+                    contests[n].enter(starts)
+        if all(one.over or len(one.stretches) <= number + 1 for one in contests):
+            break
+    return contests
+
+
+def _arcs(seen: Observations, bounds: Ints, sigma: float | None, model: str) -> list[Arc]:
+    velocity = earth_state(np.clip(seen.tdb, FIRST_DAY, LAST_DAY))[:, 3:]
+    observer, errors = np.hstack([seen.observer, velocity]), errors_of(seen, sigma)
+    columns = seen.tdb, observer, direction(seen.ra, seen.dec), east_north(seen.ra, seen.dec)
+    each = (slice(*ends) for ends in pairwise(bounds.tolist()))
+    return [Arc(model, *(x[rows] for x in columns), errors=errors.take(rows)) for rows in each]  # type: ignore[misc]
+
+
+def _known(contest: Contest, orbit: Orbit) -> list[Start]:
+    """A good orbit fits everything at once; a rough one is better widened from one stretch."""
+    arc, rows = contest.arc, contest.first_stretch
+    epoch = float(arc.tdb[(rows.start + rows.stop) // 2])
+    model = arc.model if FIRST_DAY <= orbit.epoch <= LAST_DAY else "two-body"
+    state = follow([orbit], np.zeros(1, np.intp), np.array([epoch]), model).states[0]
+    if not np.isfinite(state).all():
+        return []
+    return [Start(GIVEN, Guess(epoch, state), stretch) for stretch in (arc.everything, rows)]

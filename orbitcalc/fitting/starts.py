@@ -1,0 +1,95 @@
+"""First orbits: which stretches of an arc to solve, and by which classical methods."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcalc.fitting.arc import Guess
+from orbitcalc.kernel.arrays import Floats, Ints
+from orbitcalc.records.observations import Observations
+from orbitcalc.solvers import gauss, herget, parabolic_euler, vaisala
+from orbitcalc.solvers.assessment import Sky
+from orbitcalc.solvers.choice import apparition, nights
+from orbitcalc.solvers.interface import Solver, Trace, checked
+from orbitcalc.solvers.search import Request, plan, search
+
+SAMPLE = 12  # rows of a stretch, spread by time and again by count, that a solver is given
+OTHER_APPARITIONS = 3
+PARTS = (2, 6, 24)  # the shorter stretches, as fractions of the best
+
+
+def _request(solver: Solver, **options: str) -> Request:
+    return Request(solver, checked(solver, options))
+
+
+GIVEN = "given"  # in place of a method, for an orbit that the user knows
+METHODS = {
+    "Gauss": _request(gauss.SOLVER),
+    "Väisälä": _request(vaisala.SOLVER, orbit="perihelion"),
+    "Herget": _request(herget.SOLVER),
+    "parabola": _request(parabolic_euler.SOLVER),
+}
+
+
+class Start(NamedTuple):
+    method: str
+    guess: Guess
+    rows: slice  # what it is first fitted to
+
+
+def best_stretch(tdb: Floats) -> slice:
+    rows = apparition(tdb.tolist())
+    return slice(rows.start, rows.stop)
+
+
+def other_stretches(tdb: Floats, best: slice) -> list[slice]:
+    """Other apparitions, in case the best has a fault; and parts of it, in case a planet bends it."""
+    found = [*_other_apparitions(tdb, best), *(_densest(tdb, best, part) for part in PARTS)]
+    ends = dict.fromkeys((rows.start, rows.stop) for rows in [best, *found])
+    return [slice(start, stop) for start, stop in list(ends)[1:] if stop - start > 1]
+
+
+def _other_apparitions(tdb: Floats, best: slice) -> list[slice]:
+    left, found = [range(best.start), range(best.stop, len(tdb))], []
+    while len(found) < OTHER_APPARITIONS and (left := [part for part in left if len(part) > 1]):
+        own = [part[best_stretch(tdb[part])] for part in left]
+        n = max(range(len(own)), key=lambda n: nights(tdb[own[n]].tolist()))
+        found.append(slice(own[n].start, own[n].stop))
+        left[n : n + 1] = range(left[n].start, own[n].start), range(own[n].stop, left[n].stop)
+    return found
+
+
+def _densest(tdb: Floats, rows: slice, part: int) -> slice:
+    """The stretch of that fraction of the time which holds most nights, and then most rows."""
+    times = tdb[rows]
+    stop = np.searchsorted(times, times + (times[-1] - times[0]) / part, side="right")
+    night = np.cumsum(np.diff(times, prepend=times[0]) > 0.4)
+    first = int(np.lexsort((stop - np.arange(len(times)), night[stop - 1] - night))[-1])
+    return slice(rows.start + first, rows.start + int(stop[first]))
+
+
+def _sample(tdb: Floats) -> Ints:
+    if len(tdb) <= 2 * SAMPLE:
+        return np.arange(len(tdb))
+    by_time = np.searchsorted(tdb, np.linspace(tdb[0], tdb[-1], SAMPLE))
+    return np.union1d(by_time, np.linspace(0, len(tdb) - 1, SAMPLE).astype(np.intp))
+
+
+def first_orbits(
+    seen: Observations, offsets: Sequence[int], stretches: Sequence[slice], method: str
+) -> list[list[Start]]:
+    """For each stretch, whose object begins at that offset, the method's orbits, best first."""
+    picked = [
+        offset + rows.start + _sample(seen.tdb[offset:][rows])
+        for offset, rows in zip(offsets, stretches, strict=True)
+    ]
+    some, bounds = seen.take(np.concatenate(picked)), np.cumsum([0, *map(len, picked)])
+    sky = Sky.of(some, None)
+    found: list[list[Start]] = [[] for _ in stretches]
+    for problems in plan(some, bounds, METHODS[method])[0]:
+        ranked = search(sky, problems, METHODS[method], Trace())[1]
+        each = ranked.problem.owner.tolist(), ranked.epoch.tolist(), ranked.state
+        for owner, epoch, state in zip(*each, strict=True):
+            found[owner].append(Start(method, Guess(epoch, state), stretches[owner]))
+    return found
