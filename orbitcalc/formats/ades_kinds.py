@@ -1,13 +1,15 @@
 """The kinds of ADES record that a table may mix. The filled fields tell which is which."""
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from orbitcalc.formats.angles import parse_dec, parse_ra
+from orbitcalc.formats.block import Block
 from orbitcalc.formats.cells import parse_number
 from orbitcalc.formats.reading import Reading
-from orbitcalc.formats.sheet import Sheet
+from orbitcalc.formats.sheet import Sheet, to_block
 from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.kernel.frames import direction, east_north, ra_dec
 from orbitcalc.records.errors import InputError
@@ -22,7 +24,13 @@ UNUSED = {
 OCCULTATION = ("raStar", "decStar", "deltaRA", "deltaDec", "dist", "pa")
 
 
-def optical_rows(sheet: Sheet, reading: Reading) -> Sheet:
+def optical_blocks(sheets: Iterable[Sheet], reading: Reading) -> Iterator[Block]:
+    for sheet in sheets:
+        if len((optical := _optical_rows(sheet, reading)).lines):
+            yield to_block(optical, reading)
+
+
+def _optical_rows(sheet: Sheet, reading: Reading) -> Sheet:
     """The rows that are positions on the sky, with RA and Dec worked out for occultations."""
     if "raStar" in sheet.cells:
         sheet = _with_occultations(sheet, reading)

@@ -117,7 +117,7 @@ def numbers(cells: Sequence[str], label: str, faults: Faults) -> Floats:
         return values
     distinct = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
     found: Faults = {}
-    which = np.array([distinct[cell] for cell in cells], np.intp)
+    which = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
     values = parse_each(parse_number, list(distinct), found)[which]
     for row in np.flatnonzero(np.isin(which, list(found))).tolist() if found else ():
         faults.setdefault(row, f"{label}: {found[which[row]]}")
@@ -126,7 +126,8 @@ def numbers(cells: Sequence[str], label: str, faults: Faults) -> Floats:
 
 def each_distinct(function: Callable[[Key], Any], keys: Sequence[Key]) -> Texts:
     """`function` of every key, called once for equal keys, whose rows then share one object."""
-    results = {key: function(key) for key in dict.fromkeys(keys)}
+    distinct = dict.fromkeys(keys)
+    results = dict(zip(distinct, map(function, distinct), strict=True))
     return np.fromiter(map(results.__getitem__, keys), object, len(keys))
 
 

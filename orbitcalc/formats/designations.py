@@ -28,6 +28,8 @@ def unpack_field(field: str) -> tuple[str, str, str]:
     """Columns 1-12 as (number, provisional name, observer's label), with "" for those absent."""
     head, tail = field[:5], field[5:12].strip()
     number, kind = _unpack_number(head), head[4:]
+    if number and not tail:
+        return number, "", ""
     if not number and (head[:4].strip() or kind not in COMET_TYPES + "S "):
         return "", "", field.strip()
     provisional = _unpack_provisional(tail, kind if kind.isalpha() and head[0] != "~" else "")
@@ -75,7 +77,7 @@ def to_base62(number: int, width: int = 1) -> str:
 
 def _unpack_number(text: str) -> str:
     if re.fullmatch("[0-9A-Za-z][0-9]{4}", text):
-        return str(from_base62(text[0]) * 10_000 + int(text[1:]) or "")
+        return str(BASE62.index(text[0]) * 10_000 + int(text[1:]) or "")
     if re.fullmatch("~[0-9A-Za-z]{4}", text):
         return str(FIRST_TILDE + from_base62(text[1:]))
     if re.fullmatch("[0-9 ]{3}[0-9][PDI]", text) and text[:4].lstrip().isdigit():

@@ -1,13 +1,11 @@
 """Tells the format from the content, and hands the file to its reader."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from orbitcalc.formats import ades_kinds, table
 from orbitcalc.formats.block import Block
 from orbitcalc.formats.mpc_lines import is_mpc80
 from orbitcalc.formats.reading import Reading
-from orbitcalc.formats.sheet import Sheet, to_block
 from orbitcalc.formats.source import Source
 
 TITLES = {
@@ -48,24 +46,19 @@ def blocks(name: str, reading: Reading) -> Iterator[Block]:
         from orbitcalc.formats import mpc80
 
         return mpc80.blocks(reading)
+    from orbitcalc.formats import ades_kinds, table
+
     if name == "table":
-        return sheet_blocks(table.sheets(reading), reading)
-    if name.startswith("ades"):
-        from orbitcalc.formats import ades
+        return ades_kinds.optical_blocks(table.sheets(reading), reading)
+    from orbitcalc.formats import ades, typed_tables
 
-        read = ades.psv_sheets if name == "ades-psv" else ades.xml_sheets
-        return sheet_blocks(read(reading), reading)
-    from orbitcalc.formats import typed_tables
-
-    if name == "json":
-        return sheet_blocks(typed_tables.json_sheets(reading), reading)
-    reading.by_row = True
-    if name == "parquet":
-        return sheet_blocks(typed_tables.parquet_sheets(reading), reading)
-    return sheet_blocks(typed_tables.astropy_sheets(name, reading), reading)
-
-
-def sheet_blocks(sheets: Iterable[Sheet], reading: Reading) -> Iterator[Block]:
-    for sheet in sheets:
-        if len((optical := ades_kinds.optical_rows(sheet, reading)).lines):
-            yield to_block(optical, reading)
+    readers = {
+        "ades-psv": ades.psv_sheets,
+        "ades-xml": ades.xml_sheets,
+        "json": typed_tables.json_sheets,
+        "parquet": typed_tables.parquet_sheets,
+    }
+    sheets = (
+        readers[name](reading) if name in readers else typed_tables.astropy_sheets(name, reading)
+    )
+    return ades_kinds.optical_blocks(sheets, reading)

@@ -5,7 +5,9 @@ import re
 import erfa
 import numpy as np
 
+from orbitcalc.formats.block import Block
 from orbitcalc.formats.dates import parse_time
+from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.kernel.constants import J2000_JD, YEAR_DAYS
 from orbitcalc.kernel.frames import direction, ra_dec
@@ -14,8 +16,13 @@ from orbitcalc.records.errors import InputError
 LAST_BESSELIAN = 1984  # the FK5 and Julian epochs took over in this year
 
 
-def is_j2000(equinox: str) -> bool:
-    return bool(re.fullmatch(r"j?2000(\.0*)?|icr[fs]", equinox.strip().lower()))
+def settle_equinox(block: Block, equinox: str, reading: Reading) -> Floats | None:
+    """Turn the block's angles to the ICRF. Returns the matrix that does the same for vectors."""
+    if re.fullmatch(r"j?2000(\.0*)?|icr[fs]", equinox.strip().lower()):
+        return None
+    block["ra"], block["dec"] = _to_icrf(block["ra"], block["dec"], block["tdb"], equinox)
+    reading.note(f"RA and Dec are turned from the equinox of {equinox} to J2000.")
+    return _precession(equinox, np.median(block["tdb"]))
 
 
 def _days(equinox: str) -> float:
@@ -31,16 +38,16 @@ def _days(equinox: str) -> float:
         raise InputError(f"--equinox takes {choices}, not '{equinox}'") from None
 
 
-def precession(equinox: str, tdb: Floats) -> Floats:
+def _precession(equinox: str, tdb: Floats) -> Floats:
     """Matrices from the mean equator and equinox to the ICRF; "date" is each row's own."""
     days = tdb if equinox.strip().lower() == "date" else _days(equinox)
     matrices: Floats = erfa.pmat06(J2000_JD, days)
     return matrices.swapaxes(-1, -2)
 
 
-def to_icrf(ra: Floats, dec: Floats, tdb: Floats, equinox: str) -> tuple[Floats, Floats]:
+def _to_icrf(ra: Floats, dec: Floats, tdb: Floats, equinox: str) -> tuple[Floats, Floats]:
     if re.fullmatch(r"b?1950(\.0*)?", equinox.strip().lower()):
         # The FK4 has elliptic aberration in its places, and it turns slowly against the FK5.
         turned: tuple[Floats, Floats] = erfa.fk45z(ra, dec, erfa.epb(J2000_JD, tdb))
         return turned
-    return ra_dec(np.einsum("...ij,...j->...i", precession(equinox, tdb), direction(ra, dec)))
+    return ra_dec(np.einsum("...ij,...j->...i", _precession(equinox, tdb), direction(ra, dec)))

@@ -1,10 +1,12 @@
 """The Minor Planet Center's 80-column records. Slices count from 0, the MPC's columns from 1."""
 
+import itertools
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitcalc.formats import angles, dates
 from orbitcalc.formats.ades_fields import CATALOGS, MODES, PROGRAMS
@@ -13,7 +15,7 @@ from orbitcalc.formats.cells import Faults, each_distinct, numbers, repeated
 from orbitcalc.formats.designations import unpack_field
 from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
 from orbitcalc.formats.reading import Reading
-from orbitcalc.kernel.arrays import Floats
+from orbitcalc.kernel.arrays import Bools, Floats, Ints
 from orbitcalc.records.errors import InputError
 
 # Columns 16-56 with every digit as 9, where seconds of RA and Dec are given.
@@ -76,28 +78,33 @@ def _last_digit(angle: str) -> str:
     return sys.intern(f"{60 ** max(3 - len(angle.split()), 0) / 10 ** _decimals(angle):g}")
 
 
-def _usual_measures(chars: np.ndarray) -> tuple[Floats, Floats, Floats, np.ndarray]:
+def _usual_measures(chars: NDArray[np.uint8]) -> tuple[Floats, Floats, Floats, Bools]:
     """Days, RA and Dec in degrees for all rows at once, and which rows are in range."""
-    digits = np.where((chars >= ord("0")) & (chars <= ord("9")), chars - ord("0"), 0)
-
-    def number(start: int, stop: int) -> np.ndarray:
-        return digits[:, start:stop] @ 10 ** np.arange(stop - start - 1, -1, -1)
-
-    def sexagesimal(start: int, stop: int) -> tuple[Floats, np.ndarray]:
-        minutes, seconds = number(start + 3, start + 5), number(start + 6, start + 8)
-        exact = seconds + number(start + 9, stop) / 10 ** (stop - start - 9)
-        return number(start, start + 2) + minutes / 60 + exact / 3600, (minutes < 60) & (
-            seconds < 60
-        )
-
-    year, month, day = number(15, 19), number(20, 22), number(23, 25)
+    columns = chars[:, :56].T - np.uint8(ord("0"))  # what is no digit wraps to above 9
+    digits = np.ascontiguousarray(columns * (columns < 10))
+    year, month, day = _number(digits[15:19]), _number(digits[20:22]), _number(digits[23:25])
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     date = months.astype("datetime64[D]") + (day - 1)
-    days = (date - np.datetime64("2000-01-01")).astype(float) - 0.5 + number(26, 32) / 1e6
-    (hours, ra_sound), (degrees, dec_sound) = sexagesimal(32, 44), sexagesimal(45, 56)
+    days = (date - np.datetime64("2000-01-01")).astype(float) - 0.5 + _number(digits[26:32]) / 1e6
+    hours, degrees = _sexagesimal(digits[RA]), _sexagesimal(digits[DEC][1:])
     sound = (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == months)
-    sound &= ra_sound & dec_sound & (hours < 24) & (degrees <= 90)
+    sound &= (hours < 24) & (degrees <= 90)
     return days, 15 * hours, np.where(chars[:, 44] == ord("-"), -degrees, degrees), sound
+
+
+def _number(digits: NDArray[np.uint8]) -> Ints:
+    value = np.zeros(digits.shape[1], np.intp)
+    for digit in digits:
+        value = 10 * value + digit
+    return value
+
+
+def _sexagesimal(digits: NDArray[np.uint8]) -> Floats:
+    """From the digits of "DD MM SS.sss"; NaN where minutes or seconds reach 60."""
+    minutes = _number(digits[3:5])
+    seconds = _number(digits[6:8]) + _number(digits[9:]) / 10 ** len(digits[9:])
+    value = _number(digits[:2]) + minutes / 60 + seconds / 3600
+    return np.where((minutes < 60) & (seconds < 60), value, np.nan)
 
 
 def _measures(text: str) -> tuple[float, float, float]:
@@ -118,8 +125,7 @@ def _add_labels(block: Block, records: Records, faults: Faults) -> None:
     block |= _fields_of(_names, [text[:12] for text in texts], ("permID", "provID", "trkSub"))
     block |= _fields_of(_notes, [text[12:15] for text in texts], NOTE_FIELDS)
     block["mag"] = numbers([text[65:70] for text in texts], "the magnitude, columns 66-70", faults)
-    block["band"] = each_distinct(str.strip, [text[70] for text in texts])
-    block["astCat"] = each_distinct(lambda c: CATALOGS.get(c, c.strip()), [x[71] for x in texts])
+    block |= _fields_of(_band_and_catalog, [text[70:72] for text in texts], ("band", "astCat"))
     block["ref"] = each_distinct(_shared, [text[72:77] for text in texts])
     block["stn"] = each_distinct(_shared, [text[77:] for text in texts])
     if records.positions:
@@ -129,6 +135,10 @@ def _add_labels(block: Block, records: Records, faults: Faults) -> None:
             block[name][rows] = values
         block["mode"] = np.where(block["sys"].astype(bool), repeated("CCD", 1), block["mode"])
     _add_header(block, records)
+
+
+def _band_and_catalog(columns: str) -> tuple[str, ...]:
+    return columns[0].strip(), CATALOGS.get(columns[1], columns[1].strip())
 
 
 def _shared(text: str) -> str:
@@ -149,10 +159,9 @@ def _notes(columns: str) -> tuple[str, ...]:
 
 def _add_header(block: Block, records: Records) -> None:
     """What the header lines say holds where a record is silent."""
-    stops = [*list(records.headers)[1:], len(records.texts)]
-    for (start, header), stop in zip(records.headers.items(), stops, strict=True):
-        for name, value in header.items():
-            if name not in block:
-                block[name] = np.full(len(records.texts), "", object)
-            column = block[name][start:stop]
-            column[column == ""] = value
+    count = len(records.texts)
+    for name in {name for header in records.headers.values() for name in header}:
+        column = block[name] = np.array(block.get(name, repeated("", count)))
+        bounds = itertools.pairwise([*records.headers, count])
+        for header, (start, stop) in zip(records.headers.values(), bounds, strict=True):
+            column[start:stop][column[start:stop] == ""] = header.get(name, "")

@@ -29,7 +29,7 @@ MAX_HEADER_LINES = 200
 BLOCK_RECORDS = 5000
 
 
-@dataclass
+@dataclass(repr=False, eq=False)
 class Records:
     """Optical records of exactly 80 characters."""
 
@@ -77,35 +77,45 @@ class _Sorter:
         return done
 
     def add_all(self, first: int, lines: list[str]) -> None:
-        numbers, texts = self.records.lines, self.records.texts
-        for number, line in enumerate(lines, first):
-            usual = len(line) == 80 and line[14] in OPTICAL and line[25] == "." == line[40]
-            if usual and line[15:19].isdigit() and not self.header_is_open:
-                numbers.append(number)
-                texts.append(line)
-            elif line.strip():
-                self.add(number, line)
+        """Runs of ordinary records are taken whole; only the other lines are looked into."""
+        others = [
+            n
+            for n, x in enumerate(lines)
+            if not (len(x) == 80 and x[25] == "." == x[40] and x[14] in OPTICAL and x[15] in "12")
+        ]
+        start = 0
+        for stop in [*others, len(lines)]:
+            if start < stop:
+                self._close_header()
+                self.records.lines += range(first + start, first + stop)
+                self.records.texts += lines[start:stop]
+            if stop < len(lines):
+                self._add(first + stop, lines[stop])
+            start = stop + 1
 
-    def add(self, number: int, line: str) -> None:
-        if line.lstrip("> ")[:4].rstrip() in KEYWORDS and not re.match(f".{{15}}{DATE}", line):
-            return self._add_header_line(line.lstrip("> "))
+    def _add(self, number: int, line: str) -> None:
         if line.startswith("#") or not line.strip():
-            return None
-        if not (record := _aligned(line)):
-            if (
-                re.search(rf"{DATE}\d", line)
-                or re.match(r".{14}[A-Z]\d{4}", line)
-                or _mostly_digits(line)
-            ):
-                return self.reading.bad(
-                    number, "a record needs its date in columns 16-32, as YYYY MM DD.dddddd"
+            return
+        if line.lstrip("> ")[:4].rstrip() in KEYWORDS and not re.match(f".{{15}}{DATE}", line):
+            self._add_header_line(line.lstrip("> "))
+        elif not (record := _aligned(line)):
+            if _resembles_record(line):
+                self.reading.bad(
+                    number, "a record has its date in columns 16-32, as YYYY MM DD.ddd"
                 )
-            return self.reading.unused("text line")
-        if re.search(rf"{DATE}\d", record[80:]):
-            return self.reading.bad(number, "two records stand on one line")
-        if len(record.rstrip()) > 80 and record[80] != " " and record[80] != "<":
-            return self.reading.bad(number, "the record runs past column 80")
-        return self._add_record(number, record[:80].ljust(80))
+            else:
+                self.reading.unused("text line")
+        elif re.search(rf"{DATE}\d", record[80:]):
+            self.reading.bad(number, "two records stand on one line")
+        elif record[80:81] not in ("", " ", "<"):  # a web page may close with </pre>
+            self.reading.bad(number, "the record runs past column 80")
+        else:
+            self._add_record(number, record[:80].ljust(80))
+
+    def _close_header(self) -> None:
+        if self.header_is_open:
+            self.records.headers[len(self.records.texts)] = header_fields(self.header)
+            self.header_is_open = False
 
     def _add_header_line(self, line: str) -> None:
         if line.startswith("COD") and not self.header_is_open:
@@ -115,9 +125,7 @@ class _Sorter:
 
     def _add_record(self, number: int, text: str) -> None:
         records, kind = self.records, text[14]
-        if self.header_is_open:
-            records.headers[len(records.texts)] = header_fields(self.header)
-            self.header_is_open = False
+        self._close_header()
         if kind in SECOND_LINES:
             self._add_second_line(number, text)
         elif kind in UNUSED:
@@ -143,10 +151,11 @@ class _Sorter:
             records.headers = {min(start, row): x for start, x in records.headers.items()}
 
 
-def _mostly_digits(line: str) -> bool:
-    return (
-        digits(line) >= 22 and 2 * digits(line) > len(line.replace(" ", "")) and " " in line.strip()
-    )
+def _resembles_record(line: str) -> bool:
+    """A damaged record must not pass for the text of a mail."""
+    if re.search(rf"{DATE}\d|^.{{14}}[A-Z]\d{{4}}", line):
+        return True
+    return len(line.split()) > 3 and digits(line) > max(21, len(line.replace(" ", "")) / 2)
 
 
 def _aligned(line: str) -> str:

@@ -5,21 +5,24 @@ import re
 import numpy as np
 
 from orbitcalc.formats.block import Block
-from orbitcalc.formats.cells import each_distinct
+from orbitcalc.formats.cells import each_distinct, repeated
 from orbitcalc.formats.designations import pack_field, unpack
+from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Bools, Texts
 from orbitcalc.records.errors import InputError
 
 RANKED = ("name", "permID", "provID", "artSat", "trkSub")
 
 
-def best_names(block: Block) -> Texts | None:
-    """Each row's highest-ranking name, or None if no row has any."""
-    columns = [block[role] for role in RANKED if role in block]
-    if not columns:
-        return None
-    names = columns[0]
-    for column in columns[1:]:
+def best_names(block: Block, default: str, reading: Reading) -> Texts:
+    """Each row's highest-ranking name."""
+    columns = [block[role] for role in RANKED if role in block and any(block[role])]
+    names, *others = *columns, repeated(default, len(block["line"]))
+    for column in others:
+        if all(names):
+            break
+        if column is others[-1]:
+            reading.note(f"Rows with no name are called '{default}'; --one-object joins all rows.")
         names = np.where(names.astype(bool), names, column)
     return names
 

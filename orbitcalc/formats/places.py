@@ -16,30 +16,41 @@ from orbitcalc.sky.sites import geodetic_km
 GEOCENTRE = "500"
 EARTH, SUN = "399", "10"  # as ADES numbers the centres
 AU_IN = {"ICRF_KM": 1 / AU_KM, "ICRF_AU": 1.0}
+CHUNK = 1 << 15  # rows worked on at a time
 Columns = dict[str, NDArray[Any]]
 
 
 def add_observers(block: Columns, reading: Reading, faults: Faults) -> None:
-    """Fill in `stn` and `observer`. A table's x y z stands in `observer` as it is written."""
+    """Fill in `stn` and `observer`.
+
+    Until the whole file is read, `observer` holds a table's x y z as written where `xyz` is
+    "given", and Earth-fixed km where `on_earth` is true.
+    """
     count, tdb = len(block["line"]), block["tdb"]
     observer = block["observer"] = block.pop("xyz", np.full((count, 3), np.nan))
-    wanted = np.isnan(observer[:, 0])
+    wanted = block["on_earth"] = np.isnan(observer[:, 0])
     block["stn"] = _codes(block.get("stn"), wanted, reading)
     if not wanted.all():
         given = repeated("given", count)
         block["xyz"] = np.where(wanted, "", given) if wanted.any() else given
-    if not wanted.any():
-        return
-    outside = wanted & ((tdb < FIRST_DAY) | (tdb > LAST_DAY))
-    blame(faults, outside, "the date is outside 1550 to 2650, the span of the ephemeris DE440")
-    wanted &= ~outside
-    stated = wanted & block.get("sys", repeated("", count)).astype(bool)
-    fixed_km = _site_positions(block["stn"], wanted & ~stated, reading, faults)
-    if stated.any():
-        _add_stated(block, stated, fixed_km, faults)
-    on_earth = wanted & ~np.isnan(fixed_km[:, 0])
-    if on_earth.any():
-        observer[on_earth] = observer_positions(fixed_km[on_earth], tdb[on_earth])
+    if wanted.any():
+        outside = wanted & ((tdb < FIRST_DAY) | (tdb > LAST_DAY))
+        blame(faults, outside, "the date is outside 1550 to 2650, the span of the ephemeris DE440")
+        stated = wanted & ~outside & block.get("sys", repeated("", count)).astype(bool)
+        fixed_km = _site_positions(block["stn"], wanted & ~stated, reading, faults)
+        if stated.any():
+            _add_stated(block, stated, fixed_km, faults)
+        on_earth = block["on_earth"] = ~np.isnan(fixed_km[:, 0])
+        observer[on_earth] = fixed_km[on_earth]
+
+
+def turn_with_earth(block: Columns) -> None:
+    """Earth-fixed places become heliocentric. In order of time, rows share Earth's orientation."""
+    rows, tdb, observer = np.flatnonzero(block.pop("on_earth")), block["tdb"], block["observer"]
+    rows = rows[np.argsort(tdb[rows])]
+    for start in range(0, len(rows), CHUNK):
+        part = rows[start : start + CHUNK]
+        observer[part] = observer_positions(observer[part], tdb[part])
 
 
 def _codes(written: Texts | None, wanted: Bools, reading: Reading) -> Texts:

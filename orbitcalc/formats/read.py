@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitcalc.formats import detect, equinox, naming
+from orbitcalc.formats import detect, naming
 from orbitcalc.formats.block import Block, join
 from orbitcalc.formats.cells import repeated
 from orbitcalc.formats.options import ReadOptions
+from orbitcalc.formats.places import turn_with_earth
 from orbitcalc.formats.reading import Reading, counted
 from orbitcalc.formats.source import Source, load
-from orbitcalc.formats.vectors import settle_vectors
 from orbitcalc.kernel.arrays import Floats, Ints, Texts
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
@@ -53,11 +53,12 @@ def read_positions(paths: Paths, options: ReadOptions) -> Positions:
 
 def read_table(table: Any, options: ReadOptions, need_positions: bool = True) -> Observations:
     """The rows of an astropy Table, or of anything that makes one."""
+    from orbitcalc.formats.ades_kinds import optical_blocks
     from orbitcalc.formats.typed_tables import table_sheets
 
     needs = ("ra", "dec") if need_positions else ()
     reading = Reading(Source("table", b""), options, needs, by_row=True)
-    block = _gather(detect.sheet_blocks(table_sheets(table, reading), reading), reading, UNNAMED)
+    block = _gather(optical_blocks(table_sheets(table, reading), reading), reading, UNNAMED)
     notes = [f"Read {counted(len(block['line']), 'row')} of a table.", *reading.notes()]
     return _observations(_select(block, options, "table", notes), "table", notes)
 
@@ -90,15 +91,14 @@ def _labels(paths: Paths) -> list[str]:
 
 
 def _read_file(reading: Reading, label: str) -> tuple[Block, list[str]]:
-    source = reading.source
-    if not source.data[:1000].strip() and not source.data.strip():
+    if not reading.source.data or reading.source.data.isspace():
         raise reading.error("the file is empty")
-    name = reading.options.input_format or detect.detect(source)
-    if name == "mpc80" and "x" in reading.needs:
-        raise reading.error("these are observations, not a table of object, time and x y z")
-    if name not in ("fits", "parquet") and source.encoding == "windows-1252":
-        reading.note("The text is not UTF-8, and is read as Windows-1252.")
     try:
+        name = reading.options.input_format or detect.detect(reading.source)
+        if name == "mpc80" and "x" in reading.needs:
+            raise reading.error("these are observations, not a table of object, time and x y z")
+        if name not in ("fits", "parquet") and reading.source.encoding == "windows-1252":
+            reading.note("The text is not UTF-8, and is read as Windows-1252.")
         block = _gather(detect.blocks(name, reading), reading, label)
     except MemoryError as error:
         raise reading.error("too large for the memory at hand") from error
@@ -113,22 +113,17 @@ def _gather(blocks: Iterable[Block], reading: Reading, label: str) -> Block:
         reading.settle()
         parts.append(part)
     reading.settle()
+    reading.release()
     block = join(parts)
-    if block and "observer" in block:
+    if "observer" in block:
+        turn_with_earth(block)
         block = _settle_frames(block, reading)
     if not block or not len(block["line"]):
-        told = " ".join(note for note in reading.notes()[:6] if note.startswith(("Not", "Skip")))
+        told = " ".join(reading.losses()[:4])
         raise reading.error(f"no observations that can be used. {told}".strip(". "))
     if "x" in reading.needs and not np.isfinite(block.get("xyz", np.nan)).all():
         raise reading.error("every row needs x y z")
-    names, label = naming.best_names(block), reading.options.object or label
-    if names is None:
-        names = repeated(label, len(block["line"]))
-    elif not all(names):
-        if any(names):
-            reading.note(f"Rows with no name are called '{label}'; --one-object joins all rows.")
-        names = np.where(names.astype(bool), names, repeated(label, len(names)))
-    return block | {"name": names}
+    return block | {"name": naming.best_names(block, reading.options.object or label, reading)}
 
 
 def _settle_frames(block: Block, reading: Reading) -> Block:
@@ -136,16 +131,18 @@ def _settle_frames(block: Block, reading: Reading) -> Block:
         reading.note(
             "RA is taken as degrees, but it stays below 24: if hours, give --ra-unit hours."
         )
-    stated, turn = reading.options.equinox or ("B1950" if reading.b1950 else "J2000"), None
-    if not equinox.is_j2000(stated) and "ra" in block:
-        block["ra"], block["dec"] = equinox.to_icrf(block["ra"], block["dec"], block["tdb"], stated)
-        turn = equinox.precession(stated, np.median(block["tdb"]))
-        reading.note(f"RA and Dec are turned from the equinox of {stated} to J2000.")
-    if "xyz" not in block or not len(rows := np.flatnonzero(block["xyz"].astype(bool))):
-        return block
-    bad = settle_vectors(block["observer"], rows, block["tdb"], block["line"], turn, reading)
-    reading.settle()
-    return {name: np.delete(x, bad, axis=0) for name, x in block.items()} if len(bad) else block
+    turn = None
+    if "ra" in block and (reading.options.equinox or reading.b1950):
+        from orbitcalc.formats.equinox import settle_equinox
+
+        turn = settle_equinox(block, reading.options.equinox or "B1950", reading)
+    if "xyz" in block:
+        from orbitcalc.formats.vectors import settle_vectors
+
+        if len(bad := settle_vectors(block, turn, reading)):
+            reading.settle()
+            return {name: np.delete(column, bad, axis=0) for name, column in block.items()}
+    return block
 
 
 def _select(block: Block, options: ReadOptions, source: str, notes: list[str]) -> Block:

@@ -10,10 +10,11 @@ from orbitcalc.formats.source import Source
 from orbitcalc.records.errors import InputError
 from orbitcalc.sky.sites import Site, load_sites
 
+LARGE_BYTES = 1 << 25
 MAX_LISTED = 20  # notes of one file, and again its skipped lines
 
 
-@dataclass
+@dataclass(repr=False, eq=False)
 class Reading:
     source: Source
     options: ReadOptions
@@ -64,11 +65,17 @@ class Reading:
             cause[:400], self.source.name, line, self.source.line(line) if line else ""
         )
 
+    def release(self) -> None:
+        """Let go of a large file's bytes. Later messages name a line without quoting it."""
+        if len(self.source.data) > LARGE_BYTES:
+            self.source = Source(self.source.name, b"")
+
     def notes(self) -> list[str]:
-        notes = list(self._notes)
-        if unused := [counted(count, noun) for noun, count in self._unused.items() if count]:
-            notes.append(f"Not used: {', '.join(unused)}.")
-        notes += self._skipped
+        return [*self._notes, *self.losses()]
+
+    def losses(self) -> list[str]:
+        unused = [counted(count, noun) for noun, count in self._unused.items() if count]
+        notes = [f"Not used: {', '.join(unused)}."] * bool(unused) + self._skipped
         if self._skipped_count > len(self._skipped):
             notes.append(f"Skipped {counted(self._skipped_count, 'bad line')} in all.")
         return notes

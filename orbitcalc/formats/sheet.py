@@ -186,7 +186,9 @@ def _add_numbers(block: Block, sheet: Sheet, faults: Faults) -> None:
 
 def _add_texts(block: Block, sheet: Sheet, reading: Reading) -> None:
     for role in sheet.cells.keys() & {*TEXTS, "name"}:
-        block[role] = each_distinct(TIDY.get(role, _text), sheet.cells[role])
+        cells = sheet.cells[role]
+        tidy = TIDY.get(role) or (_text if "'" in "".join(cells) else str.strip)
+        block[role] = each_distinct(tidy, cells)
     if "label" in sheet.cells and "name" not in block:
         count = plain_numbers(sheet.cells["label"])
         if count is not None and len(count) > 1 and np.all(np.diff(count) == 1):

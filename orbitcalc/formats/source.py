@@ -33,7 +33,7 @@ NOT_TEXT = {
 }
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Source:
     name: str
     data: bytes

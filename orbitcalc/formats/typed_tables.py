@@ -108,7 +108,7 @@ def astropy_sheets(name: str, reading: Reading) -> Iterator[Sheet]:
     from astropy.table import Table
     from astropy.utils.data import conf
 
-    source = reading.source
+    source, reading.by_row = reading.source, True
     if name == "votable":
         _check_votable(source.utf8, reading)
     content = source.text.split("\n") if name == "ecsv" else io.BytesIO(source.data)
@@ -134,6 +134,7 @@ def parquet_sheets(reading: Reading) -> Iterator[Sheet]:
         import pyarrow.parquet
     except ImportError as error:
         raise missing_extra("parquet", "Reading Parquet") from error
+    reading.by_row = True
     try:
         file, start = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(reading.source.data)), 1
         if file.metadata.num_rows * 8 * file.metadata.num_columns > MAX_BYTES:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitcalc.formats.block import Block
+from orbitcalc.formats.places import CHUNK
 from orbitcalc.formats.reading import Reading
-from orbitcalc.kernel.arrays import Floats, Ints, norm
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
 from orbitcalc.kernel.constants import AU_KM
 from orbitcalc.kernel.frames import to_equatorial
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth
@@ -14,7 +16,6 @@ from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth
 NEAR_AU = 0.02
 PLAUSIBLE_AU = (0.004, 1000.0)  # from the Sun's surface outwards
 SAMPLE = 200  # rows that choose the reading
-CHUNK = 1 << 16  # rows that are then checked at a time
 
 
 class Meaning(NamedTuple):
@@ -73,41 +74,47 @@ def fits_earth(xyz: Floats, tdb: float, reading: Reading) -> bool:
     return any(one.gaps(row, time)[0] < NEAR_AU for one in _meanings(row, reading, None))
 
 
-def settle_vectors(
-    observer: Floats, rows: Ints, tdb: Floats, lines: Ints, turn: Floats | None, reading: Reading
-) -> Ints:
-    """Turn these rows of `observer` from x y z as written into positions. Returns bad rows."""
-    sample = rows[:: len(rows) // SAMPLE + 1]
-    meanings = _meanings(observer[sample], reading, turn)
-    meaning = _choose(meanings, observer[sample], tdb[sample])
-    gaps, odd = np.empty(len(rows)), np.empty(len(rows), bool)
-    for start in range(0, len(rows), CHUNK):
-        part, here = rows[start : start + CHUNK], slice(start, start + CHUNK)
-        gaps[here] = meaning.gaps(observer[part], tdb[part])
-        observer[part] = meaning.observers(observer[part])
-        size = norm(observer[part])
-        odd[here] = (size < PLAUSIBLE_AU[0]) | (size > PLAUSIBLE_AU[1])
+def settle_vectors(block: Block, turn: Floats | None, reading: Reading) -> Ints:
+    """Turn x y z as it is written into the observers' positions. Returns the bad rows."""
+    if not len(rows := np.flatnonzero(block["xyz"].astype(bool))):
+        return rows
+    sample, lines = rows[:: len(rows) // SAMPLE + 1], block["line"]
+    meanings = _meanings(block["observer"][sample], reading, turn)
+    meaning = _choose(meanings, block["observer"][sample], block["tdb"][sample])
+    gaps, odd = _apply(meaning, block, rows)
     for line in lines[rows[odd]].tolist():
         reading.bad(
             line, "x y z is no observer's position about the Sun, in au or km; see --columns"
         )
     if meaning is not meanings[0]:
         odd |= gaps >= NEAR_AU
+        cause = f"this x y z is far from Earth, but the others are {meaning}"
         for line in lines[rows[odd]].tolist():
-            cause = f"this x y z is far from Earth, but the others are {meaning}"
             reading.bad(line, cause + "; if it is right, give --xyz and --xyz-frame")
-    reading.note(_verdict(meaning, np.where(odd, 0.0, gaps), lines[rows], reading))
+    gaps[odd] = 0.0
+    worst = np.argmax(gaps)
+    reading.note(_verdict(meaning, gaps[worst], reading.place(lines[rows[worst]])))
     return rows[odd]
 
 
-def _verdict(meaning: Meaning, gaps: Floats, lines: Ints, reading: Reading) -> str:
-    worst = int(np.argmax(gaps))
-    if np.isinf(gaps[worst]):
+def _apply(meaning: Meaning, block: Block, rows: Ints) -> tuple[Floats, Bools]:
+    """Returns each row's distance from Earth, and whether nobody could have observed from there."""
+    observer, gaps, odd = block["observer"], np.empty(len(rows)), np.empty(len(rows), bool)
+    for start in range(0, len(rows), CHUNK):
+        part, here = rows[start : start + CHUNK], slice(start, start + CHUNK)
+        gaps[here] = meaning.gaps(observer[part], block["tdb"][part])
+        observer[part] = turned = meaning.observers(observer[part])
+        size = norm(turned)
+        odd[here] = (size < PLAUSIBLE_AU[0]) | (size > PLAUSIBLE_AU[1])
+    return gaps, odd
+
+
+def _verdict(meaning: Meaning, gap: float, place: str) -> str:
+    if np.isinf(gap):
         return f"x y z is taken as {meaning}; the dates are too remote to compare it with Earth."
-    if gaps[worst] < NEAR_AU:
-        return f"x y z is {meaning} (within {gaps[worst] * AU_KM:,.0f} km of Earth's centre)."
+    if gap < NEAR_AU:
+        return f"x y z is {meaning} (within {gap * AU_KM:,.0f} km of Earth's centre)."
     return (
-        f"x y z is taken as {meaning}, which puts the observer far from Earth: "
-        f"{gaps[worst]:.2f} au on {reading.place(lines[worst])}. Check the times, "
-        "or give --xyz and --xyz-frame."
+        f"x y z is taken as {meaning}, which puts the observer far from Earth: {gap:.2f} au on "
+        f"{place}. Check the times, or give --xyz and --xyz-frame."
     )
