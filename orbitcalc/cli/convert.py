@@ -3,7 +3,7 @@
 import click
 
 from orbitcalc.api.convert import WRITERS
-from orbitcalc.cli.output import open_output, output_option, tell
+from orbitcalc.cli.output import one_job_option, open_output, output_option, tell
 from orbitcalc.cli.reading import reading_options
 from orbitcalc.formats.outgoing import Notes
 from orbitcalc.formats.read import ReadOptions, read_observations
@@ -20,6 +20,7 @@ from orbitcalc.formats.read import ReadOptions, read_observations
     help="The format to write.",
 )
 @output_option
+@one_job_option
 @reading_options
 def command(files: tuple[str, ...], form: str, output: str | None, reading: ReadOptions) -> None:
     """Write observations in another format.
@@ -34,7 +35,7 @@ def command(files: tuple[str, ...], form: str, output: str | None, reading: Read
     observations = read_observations(files, reading)
     tell(observations.notes)
     losses: Notes = {}
-    with open_output(output, files) as stream:
+    with open_output(output, [*files, reading.obscodes]) as stream:
         for chunk in WRITERS[form](observations, losses):
             stream.write(chunk)
     tell(losses)

@@ -42,7 +42,7 @@ def leading_name(names: list[str]) -> str:
     return min(names, key=lambda name: (not pack_field(name, ""), not pack_field("", name)))
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """Alike for "(433) Eros", "433" and "00433", and for "2023 DW", "2023dw" and "K23D00W"."""
     name = unpack(name.strip()) if len(name.strip()) != 12 else name
     if number := re.match(r"\((\d+)\)|(\d+[PDI](?:-[A-Z]+)?)/", name):
@@ -56,7 +56,9 @@ def rows_of(wanted: str, block: Block, source: str) -> Bools:
     found = {wanted} & set(names)
     for role in RANKED:
         if role in block and not found:
-            matching = {x for x in set(block[role].tolist()) if x and _key(x) == _key(wanted)}
+            matching = {
+                x for x in set(block[role].tolist()) if x and name_key(x) == name_key(wanted)
+            }
             found = {name for name, x in zip(names, block[role], strict=True) if x in matching}
     if not found:
         known = list(dict.fromkeys(names))

@@ -40,7 +40,7 @@ def make_plan(reading: Reading) -> Plan:
     lines = [Line(number, text) for number, text in numbered if text.strip()]
     rows = [line for line in lines if is_row(line.text)]
     if reading.options.columns:
-        return _described(reading.options.columns, rows, reading)
+        return _described(reading.options.columns, lines, reading)
     header = find_header(lines, reading.needs)
     if header and (plan := _headed(header, lines, rows, reading)):
         return plan
@@ -102,14 +102,15 @@ def _first_row(rows: Sequence[Line], separator: str) -> int:
     return model.number
 
 
-def _described(columns: str, rows: Sequence[Line], reading: Reading) -> Plan:
+def _described(columns: str, lines: Sequence[Line], reading: Reading) -> Plan:
     header = _named_columns(columns, reading)
-    if not (rows := [row for row in rows if not any(header_readings(row.text, reading.needs))]):
+    lines = [line for line in lines if not any(header_readings(line.text, reading.needs))]
+    if not (rows := [line for line in lines if is_row(line.text)]):
         raise reading.error("no observations")
     group, separator = columns.count("/") + 1, separators(rows)[0]
     first = _first_row(rows, separator) if group == 1 else rows[0].number
-    whole = grouped([row for row in rows if row.number >= first], group, separator)
-    if not (plan := _fitted([header], whole)):
+    body = [x for x in lines if x.number >= first and digits(x.text) and not is_comment(x.text)]
+    if not (plan := _fitted([header], grouped(body, group, separator))):
         raise reading.error(f"the row does not fit --columns {columns}", first)
     return plan._replace(first_line=first, lines_per_row=group)
 

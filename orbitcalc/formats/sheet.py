@@ -15,7 +15,6 @@ from orbitcalc.formats.cells import (
     Faults,
     blame,
     each_distinct,
-    from_csv_text,
     numbers,
     parse_each,
     plain_numbers,
@@ -186,23 +185,17 @@ def _add_numbers(block: Block, sheet: Sheet, faults: Faults) -> None:
 
 def _add_texts(block: Block, sheet: Sheet, reading: Reading) -> None:
     for role in sheet.cells.keys() & {*TEXTS, "name"}:
-        cells = sheet.cells[role]
-        tidy = TIDY.get(role) or (_text if "'" in "".join(cells) else str.strip)
-        block[role] = each_distinct(tidy, cells)
+        block[role] = each_distinct(TIDY.get(role, str.strip), sheet.cells[role])
     if "label" in sheet.cells and "name" not in block:
         count = plain_numbers(sheet.cells["label"])
         if count is not None and len(count) > 1 and np.all(np.diff(count) == 1):
             reading.note("A column that counts the rows is not taken for the object's name.")
         else:
-            block["name"] = each_distinct(_text, sheet.cells["label"])
-
-
-def _text(cell: str) -> str:
-    return from_csv_text(cell.strip())
+            block["name"] = each_distinct(str.strip, sheet.cells["label"])
 
 
 TIDY: dict[str, Callable[[str], str]] = {
-    "band": lambda cell: _text(cell).replace("UNK", ""),
+    "band": lambda cell: cell.strip().replace("UNK", ""),
     "astCat": catalog_name,
-    "mode": lambda cell: _text(cell).upper().replace("UNK", ""),
+    "mode": lambda cell: cell.strip().upper().replace("UNK", ""),
 }

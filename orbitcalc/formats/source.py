@@ -1,6 +1,7 @@
 """A file's bytes and its text: the one place that opens, unpacks and decodes input."""
 
 import codecs
+import contextlib
 import io
 import os
 import re
@@ -14,6 +15,7 @@ from typing import IO
 from orbitcalc.records.errors import InputError
 
 MAX_BYTES = 2 << 30  # of one file, after decompression
+MAX_RATIO = 100  # of gzip, past the first 64 MiB; observations pack to about a fifth
 MAX_LINE = 100_000  # characters
 BLOCK_BYTES = 1 << 20
 
@@ -85,9 +87,11 @@ class Source:
             start, number = stop, number + block.count("\n") + 1
 
     def line(self, number: int) -> str:
-        for first, block in self.blocks():
-            if 0 <= number - first <= block.count("\n"):
-                return block.split("\n")[number - first]
+        """The text of a line to quote, or "" if a line is too long for that."""
+        with contextlib.suppress(InputError):
+            for first, block in self.blocks():
+                if 0 <= number - first <= block.count("\n"):
+                    return block.split("\n")[number - first]
         return ""
 
     def _check_lengths(self, block: str, first: int) -> None:
@@ -157,6 +161,8 @@ def _gunzip(packed: bytes, name: str) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
             while stream.read(BLOCK_BYTES):  # measure first, so that a refusal costs no memory
                 _check_size(stream.tell(), name)
+                if stream.tell() > 64 * BLOCK_BYTES + MAX_RATIO * len(packed):
+                    raise InputError(f"unpacks past the limit of {MAX_RATIO} times its size", name)
             stream.rewind()
             return _read(stream, name)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:

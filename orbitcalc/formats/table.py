@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from orbitcalc.formats.cells import from_csv_text
 from orbitcalc.formats.fields import (
     BLANKS,
     Line,
@@ -19,7 +20,7 @@ from orbitcalc.formats.headings import TIMES
 from orbitcalc.formats.layout import refit
 from orbitcalc.formats.preamble import Plan, grouped, make_plan
 from orbitcalc.formats.reading import Reading, counted
-from orbitcalc.formats.sheet import Sheet
+from orbitcalc.formats.sheet import TEXTS, Sheet
 from orbitcalc.kernel.arrays import Ints
 
 ROW_DIGITS = 14  # a line with as many is no header
@@ -122,4 +123,8 @@ def _sheet(fields: Sequence[Sequence[str]], lines: Ints, plan: Plan) -> Sheet:
         fields[a] if b == a + 1 else list(map(" ".join, zip(*fields[a:b], strict=True)))
         for a, b in itertools.pairwise(plan.layout.starts())
     ]
-    return Sheet.of(plan.layout.headings, columns, lines)
+    sheet = Sheet.of(plan.layout.headings, columns, lines)
+    for role in sheet.cells.keys() & {*TEXTS, "name", "label"}:
+        if "'" in "".join(sheet.cells[role]):
+            sheet.cells[role] = [from_csv_text(cell) for cell in sheet.cells[role]]
+    return sheet

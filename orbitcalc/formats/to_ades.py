@@ -27,8 +27,9 @@ def _stretches(observations: Observations, notes: Notes) -> Iterator[tuple[str, 
             fields |= {x: np.where(fields["raStar"] == "", fields[x], "") for x in ("ra", "dec")}
         _note_losses(seen, fields, notes)
         for context, rows in runs_of_context(seen):
-            kept = [name for name in FIELDS if name in fields and any(fields[name][rows])]
-            yield context, {name: fields[name][rows] for name in kept}
+            # permID always leads, since a PSV line that began with a name's # would be a comment.
+            kept = ["permID", *(x for x in FIELDS[1:] if x in fields and any(fields[x][rows]))]
+            yield context, {name: column(fields, name)[rows] for name in kept}
 
 
 def _note_losses(seen: Observations, fields: Fields, notes: Notes) -> None:

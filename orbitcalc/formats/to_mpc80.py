@@ -69,7 +69,7 @@ class _Writer:
             self.lost["digits beyond 0.000001 day, 0.001 s of RA and 0.01″"] = None
         for row, cells in enumerate(zip(*fields.values(), strict=True)):
             record = defaultdict(str, zip(fields, cells, strict=True))
-            line = self._line(record, seen.name[row], float(seen.utc[row]))
+            line = self._line(record, printable(seen.name[row]), float(seen.utc[row]))
             yield line
             if record["sys"]:
                 place = _place(record, seen.observer[row], seen.tdb[row])

@@ -60,7 +60,8 @@ def table_sheets(table: Any, reading: Reading) -> Iterator[Sheet]:
     from astropy.table import Table
 
     try:
-        table = Table.from_pandas(table) if hasattr(table, "iloc") else Table(table, copy=False)
+        is_pandas = type(table).__name__ == "DataFrame"
+        table = Table.from_pandas(table) if is_pandas else Table(table, copy=False)
     except (TypeError, ValueError) as error:
         raise reading.error(f"this is no table of equally long columns ({error})") from error
     for start in range(0, len(table), ROWS):

@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+from astropy.coordinates import EarthLocation
+from observed import RECORD, ROVING, SATELLITE, changed, read_text, said
+
+from orbitcalc.formats import mpc_lines, source
+from orbitcalc.kernel.constants import AU_KM
+from orbitcalc.records.errors import InputError
+from orbitcalc.sky.observers import observer_positions
+from orbitcalc.sky.planets import earth
+
+
+def test_every_field():
+    seen = read_text(RECORD)
+    assert (seen.name[0], seen.site[0], seen.utc[0]) == ("2024 EA1", "568", 8831.75)
+    assert (seen.mag[0], seen.band[0], seen.catalog[0], seen.mode[0]) == (18.2, "G", "Gaia2", "CCD")
+    assert np.degrees(seen.ra[0]) == pytest.approx(15 * (13 + 28 / 60 + 11.55 / 3600), abs=1e-12)
+    assert np.degrees(seen.dec[0]) == pytest.approx(-(3 + 29 / 60 + 56.6 / 3600), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("fields", "hours", "degrees"),
+    [
+        ("1801 01 01.8     03 30       -00 30      ", 3.5, -0.5),
+        ("1918 07 18.929   17 54.6     -28 01.2    ", 17.91, -28.02),
+        ("1950 12 11.25139  3 49  3.60 +19  3  3.6 ", 3 + 49 / 60 + 0.001, 19.051),
+        ("2024 03 07.12345623 59 60.000+90 00 00.00", 0, 90),
+    ],
+)
+def test_old_and_odd_precision(fields, hours, degrees):
+    seen = read_text(changed(RECORD, 16, fields))
+    assert np.degrees([seen.ra[0] / 15, seen.dec[0]]) == pytest.approx([hours, degrees])
+    assert 0.98 < np.linalg.norm(seen.observer) < 1.02
+
+
+def test_spacecraft():
+    seen = read_text(SATELLITE)
+    assert (seen.observer - earth(seen.tdb))[0] * AU_KM == pytest.approx(
+        [6000.1234, -1600.4321, 380]
+    )
+    assert seen.dec[0] < 0
+
+
+def test_a_roving_observer_is_no_spacecraft():
+    seen = read_text(ROVING)
+    place = EarthLocation.from_geodetic(243.1, 35.4, 1000)
+    fixed_km = np.array([[x.to_value("km") for x in place.geocentric]])
+    assert seen.observer == pytest.approx(observer_positions(fixed_km, seen.tdb), abs=1e-13, rel=0)
+    assert seen.name[0] == "73P-AF"
+
+
+def test_records_that_are_not_used():
+    first, second = SATELLITE.splitlines()
+    radar = "01234         R2024 03 10.902778   4000000000  +    50000000   8510 253      253"
+    unused = [
+        changed(first, 15, "x"),
+        changed(first, 15, "X"),
+        second,
+        radar,
+        changed(radar, 15, "r"),
+    ]
+    seen = read_text("\n".join([*unused, changed(RECORD, 15, "O"), RECORD]))
+    assert seen.line.tolist() == [7]
+    assert "2 replaced records, 1 radar record, 1 offset record" in said(seen)
+
+
+def test_headers_and_mail():
+    bare = changed(RECORD, 71, "  ")
+    mail = f"Date: Thu, 07 Mar 2024 09:15:02 +0000\n\nCOD 568\nNET Gaia-DR1\nBND R\n{bare}\n"
+    seen = read_text(mail + f"{RECORD}\nCOD 568\n{bare}\n----- end -----")
+    assert seen.catalog.tolist() == ["Gaia1", "Gaia2", ""]
+    assert seen.band.tolist() == ["R", "G", ""]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RECORD.strip(),
+        "> " + RECORD,
+        f"<pre>{RECORD}</pre>",
+        RECORD + " 0.05 a remark",
+        RECORD.replace(" ", "\xa0"),
+        RECORD.replace("-03", "−03"),
+        "COD 568\n" + RECORD[:72],
+    ],
+)
+def test_records_as_pasted(text):
+    seen, truth = read_text(text), read_text(RECORD)
+    assert all(getattr(seen, x) == getattr(truth, x) for x in ("name", "tdb", "ra", "dec", "site"))
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (changed(RECORD, 21, "02 30"), "no date"),
+        (changed(RECORD, 36, "61"), "60 or more"),
+        (changed(RECORD, 46, "95"), "declination"),
+        (changed(RECORD, 39, "1l"), "columns 33-44"),
+        (changed(RECORD, 66, "1x.2"), "magnitude"),
+        (changed(RECORD, 78, "ZZZ"), "unknown site"),
+        (RECORD[:30], "columns 33-44"),
+        (RECORD[:22], "columns 16-32"),
+        (RECORD[:33] + RECORD[34:], "columns 33-44"),
+        (RECORD + RECORD, "two records"),
+        (SATELLITE.splitlines()[0], "gives no position"),
+        (SATELLITE.splitlines()[1], "not above it"),
+    ],
+)
+def test_bad_lines(line, cause):
+    text = f"{RECORD}\n{line}\n{RECORD}\n"
+    with pytest.raises(InputError, match=f"line 2: .*{cause}"):
+        read_text(text)
+    assert read_text(text, skip_bad=True).line.tolist() == [1, 3]
+
+
+def test_a_bad_second_line_takes_its_record_along():
+    damaged = SATELLITE.splitlines()[1].replace("6000", "6x00")
+    assert read_text(f"{RECORD}\n{SATELLITE}{damaged}\n", skip_bad=True).line.tolist() == [1]
+
+
+@pytest.mark.parametrize("size", [1, 100, 200])
+def test_pairs_and_headers_across_blocks(monkeypatch, size):
+    text = f"COD 568\nNET PPMXL\n{SATELLITE * 3}COD 568\nNET UCAC-4\n{ROVING * 3}"
+    whole = read_text(text)
+    monkeypatch.setattr(source, "BLOCK_BYTES", size)
+    monkeypatch.setattr(mpc_lines, "BLOCK_RECORDS", 1)
+    seen = read_text(text, input_format="mpc80")
+    assert seen.observer.tolist() == whole.observer.tolist()
+    assert seen.catalog.tolist() == ["PPMXL"] * 3 + ["UCAC4"] * 3

@@ -1,0 +1,52 @@
+import pytest
+from observed import RECORD, ROVING, changed, read_text
+
+from orbitcalc.api.read import read
+from orbitcalc.records.errors import InputError
+
+NAMED = "\n".join(
+    changed(RECORD, 1, name) for name in ("     label  ", "     K24E01A", "01234K24E01A")
+)
+
+
+def test_a_number_passes_to_rows_with_its_provisional_name():
+    assert read_text(NAMED).name.tolist() == ["label", "1234", "1234"]
+
+
+def test_one_object_takes_the_best_name():
+    assert set(read_text(NAMED, one_object=True).name) == {"1234"}
+
+
+@pytest.mark.parametrize(
+    "name", ["1234", "01234", "(1234) Elyna", "2024 EA1", "2024ea1", "K24E01A"]
+)
+def test_an_object_by_any_of_its_names(name):
+    assert read_text(NAMED, object=name).line.tolist() == [2, 3]
+
+
+def test_an_absent_object():
+    with pytest.raises(InputError, match="there are: label, 1234"):
+        read_text(NAMED, object="433")
+
+
+def test_several_files_keep_their_order_and_their_objects(tmp_path):
+    paths = [tmp_path / "a/night.txt", tmp_path / "b/night.txt", tmp_path / "mpc"]
+    for path, text in zip(paths, ["60386.25 200.5 1.5", "60386.25 100.5 1.5", ROVING], strict=True):
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+    seen = read(paths)
+    assert seen.name.tolist() == [str(paths[0]), str(paths[1]), "73P-AF"]
+    assert seen.extra["sys"].tolist() == ["", "", "WGS84"]
+
+
+def test_newer_sites(tmp_path):
+    (codes := tmp_path / "codes").write_text("ZZZ 204.5278 0.94171 +0.33725 Somewhere new\n")
+    seen = read_text(changed(RECORD, 78, "ZZZ"), obscodes=str(codes))
+    assert seen.observer == pytest.approx(read_text(RECORD).observer, abs=1e-8, rel=0)
+
+
+def test_a_missing_file_and_a_wrong_option(tmp_path):
+    with pytest.raises(InputError, match="cannot read"):
+        read(tmp_path / "absent")
+    with pytest.raises(InputError, match="utc, tt, tdb"):
+        read_text(RECORD, time_scale="local")

@@ -1,0 +1,77 @@
+import gzip
+import resource
+import sys
+
+import pytest
+from observed import RECORD, read_text
+
+from orbitcalc.formats import source
+from orbitcalc.records.errors import InputError
+
+TEXT = "time ra dec\n2024-03-07 13h −3°\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, newline):
+    assert source.Source("x", TEXT.replace("\n", newline).encode(encoding)).text == TEXT
+
+
+def test_windows_code_page():
+    assert source.Source("x", "Müller –3°".encode("cp1252")).text == "Müller –3°"
+
+
+def test_lines_keep_their_numbers_across_blocks(monkeypatch):
+    monkeypatch.setattr(source, "BLOCK_BYTES", 50)
+    file = source.Source("x", "".join(f"{n}\r\n" for n in range(1, 200)).encode())
+    assert all(text.startswith(f"{first}\n") for first, text in list(file.blocks())[:-1])
+    assert file.line(150) == "150"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "binary"),
+        (b"PK\x03\x04abc", "save it as CSV"),
+        (gzip.compress(RECORD.encode())[:-9], "cut short"),
+        (b"Dear colleague,\nthe file follows.\n", "no observations"),
+    ],
+)
+def test_refusals(content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(content)
+
+
+def test_gzip_on_standard_input(cli):
+    assert cli.records("convert", "-", stdin=gzip.compress(RECORD.encode()))[0]["site"] == "568"
+
+
+def test_a_file_past_the_size_limit(monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 200)
+    for content in (RECORD * 3, gzip.compress(RECORD.encode() * 3)):
+        with pytest.raises(InputError, match="larger than the limit"):
+            read_text(content)
+
+
+def cap_memory():
+    resource.setrlimit(resource.RLIMIT_DATA, (600 << 20, 600 << 20))
+
+
+PAST_LIMITS = {
+    "100 times": lambda: gzip.compress(bytes(1 << 22)) * 100,
+    "100,000 characters": lambda: b"1" * 30_000_000,
+    "value is longer": lambda: b"<ades><optical><ra>" + b"1" * 30_000_000,
+    "2 MiB": lambda: b"<ades><optical " + b"a" * 30_000_000,
+    "nested deeper": lambda: b"<ades>" + b"<a>" * 1_000_000,
+    "no DTD": lambda: b'<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><ades>&b;</ades>',
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
+@pytest.mark.parametrize("cause", PAST_LIMITS)
+def test_limits_hold_under_a_memory_cap(cli, cause):
+    done = cli("convert", "-", stdin=PAST_LIMITS[cause](), preexec_fn=cap_memory)
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert len(done.stderr) < 600
