@@ -30,7 +30,9 @@ class Numbers(Sequence[str]):
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, row: Any) -> str:
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return Numbers(self.values[row])
         return repr(float(self.values[row])).removesuffix(".0").removeprefix("nan")
 
 

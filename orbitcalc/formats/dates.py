@@ -47,6 +47,7 @@ def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> fl
     if compact := re.match(COMPACT, clean):
         date, clock = compact.groups()[:3], filter(None, compact.groups()[3:])
         clean = f"{'-'.join(date)} {':'.join(clock)}".strip() + clean[compact.end() :]
+    clean = _with_colons(clean)
     if found := re.fullmatch(DATE + CLOCK, clean):
         try:
             return _calendar(found.groups(""), order, text.strip())
@@ -62,8 +63,20 @@ def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> fl
         number = math.nan
     if math.isnan(number):
         examples = "2024-03-07T06:00:00, 2024 03 07.25, a JD or an MJD"
-        raise InputError(f"'{text.strip()}' is not a time such as {examples}")
+        hint = "; for decimal hours, --columns date,hour,…" * bool(
+            re.search(r" \d\d?[.,]\d+$", clean)
+        )
+        raise InputError(f"'{text.strip()}' is not a time such as {examples}{hint}")
     return _day_number(number, jd_offset, text.strip())
+
+
+def _with_colons(text: str) -> str:
+    """A time of day that is written 6.5h or 063000, as 6:30 or 06:30:00."""
+    if text.endswith("h") and (hours := re.fullmatch(r"(.* )(\d\d?)([.,]\d*)?h", text)):
+        return f"{hours[1]}{hours[2]}:{60 * parse_number('0' + (hours[3] or '')):.10f}"
+    if ":" not in text and (clock := re.fullmatch(r"(.*\d[ t]\d\d)(\d\d)(\d\d(\.\d*)?z?)", text)):
+        return ":".join(clock.groups()[:3])
+    return text
 
 
 def _day_number(number: float, jd_offset: float | None, text: str) -> float:

@@ -37,7 +37,7 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "ra": "ra rightascension alpha α obsra",
         "ra_m": "ram ramin",
         "ra_s": "ras rasec",
-        "dec": "dec decl declination de δ obsdec",
+        "dec": "dec decl declination de delta δ obsdec",
         "dec_sign": "decsign sign",
         "dec_m": "decm dem decmin",
         "dec_s": "decs des decsec",
@@ -50,7 +50,7 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "mag": "magnitude vmag apmag",
         "band": "filter",
         "astCat": "catalog catalogue",
-        **{axis: axis for axis in "xyz"},
+        **{a: f"{a} {a}s s{a} r{a} {a}0 {a}e" for a in "xyz"},
     }
 )
 TAGS = _by_word(
@@ -86,6 +86,8 @@ SUITED = {
     "ra": ANGLE_TAGS | {"hours"},
     "dec": ANGLE_TAGS,
 }
+# These yield to a plainer name: alpha may be the phase angle, and delta the distance.
+DOUBTFUL = {"alpha", "delta", "epoch", "t", "code", "err", "error", "body"}
 SPELLED = {"de-": "dec_sign", "ded": "dec", "decd": "dec"}
 
 
@@ -103,6 +105,8 @@ def heading(label: str) -> Heading:
         role = next((word for word in words if word in ("jd", "mjd")), role)
     if "m" not in words:  # "(h m s)" names a notation and no unit
         tags |= {TAGS[word] for word in words if word in TAGS}
+    if re.search(r"(utc?|gmt)[ _]?[-+][ _]?0?[1-9]\d?\b", text) and role in TIMES:
+        tags = {"zone"}
     return Heading(label, role, frozenset(tags.intersection(SUITED.get(role, ()))))
 
 
@@ -121,7 +125,11 @@ def _role(key: str, depth: int = 3) -> tuple[str, set[str]]:
 
 
 def headings(labels: Iterable[str]) -> list[Heading]:
-    return [heading(part) for label in labels for part in _spread(label)]
+    found = [heading(part) for label in labels for part in _spread(label)]
+    plain = {one.role for one in found if one.label.lower() not in DOUBTFUL}
+    return [
+        Heading(x.label) if x.label.lower() in DOUBTFUL and x.role in plain else x for x in found
+    ]
 
 
 def _spread(label: str) -> list[str]:

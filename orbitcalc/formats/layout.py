@@ -60,7 +60,7 @@ def is_time(text: str) -> bool:
     try:
         dates.parse_time(text)
     except dates.UnsettledError:
-        return bool(re.fullmatch(r"\d{2,7}[.,]\d+|\d\d?[-/. ].*\d{4}.*", text))
+        return bool(re.fullmatch(r"\d{3,7}[.,]\d+|\d\d?[-/. ].*\d{4}.*", text))
     except InputError:
         return False
     return True

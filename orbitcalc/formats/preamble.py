@@ -137,18 +137,22 @@ def _guessed(lines: Sequence[Line], rows: Sequence[Line], reading: Reading) -> P
         for _, fields in typical(rows, separator):
             if layout := guess(fields, reading):
                 first = _first_row(rows, separator)
-                _check_titles([line for line in lines if line.number < first], reading)
+                titles = [x for x in lines if x.number < first and not is_comment(x.text)]
+                reading.unused("title line", len(titles))
                 reading.note(describe(layout))
+                layout = _heeding(titles[-1], layout, reading) if titles else layout
                 return Plan(layout, separator, first)
     raise reading.error(f"cannot tell the layout: {ADVICE}", _first_row(rows, BLANKS))
 
 
-def _check_titles(titles: Sequence[Line], reading: Reading) -> None:
-    """A header that names only some of the columns may still contradict the guess."""
-    for title in titles:
-        if is_comment(title.text):
-            continue
-        reading.unused("title line")
-        roles = [one.role for one in headings(re.split(r"[\s,;|]+", title.text)[:20])]
-        if "ra" in roles and "dec" in roles[: roles.index("ra")]:
-            raise reading.error(f"cannot tell the time column: {ADVICE}", title.number)
+def _heeding(title: Line, layout: Layout, reading: Reading) -> Layout:
+    """A header that is understood only in part may still give units, or contradict the guess."""
+    labels = re.split(r"[,;|\t]| +(?![ (\[])", title.text)[:20]
+    tags = {one.role: one.tags for one in headings(labels) if one.role in ("ra", "dec")}
+    if list(tags) == ["dec", "ra"]:
+        raise reading.error(f"no column is called time: {ADVICE}", title.number)
+    if re.search(r"(?i)\b[hb]jd", title.text):
+        cause = "HJD and BJD are up to 8 minutes off the time at the telescope, which orbits need"
+        raise reading.error(cause + "; if these are plain JDs, say so with --columns", title.number)
+    found = [one._replace(tags=tags.get(one.role, one.tags)) for one in layout.headings]
+    return layout._replace(headings=found)

@@ -19,8 +19,9 @@ from orbitcalc.formats.cells import (
     parse_each,
     plain_numbers,
 )
-from orbitcalc.formats.fields import digits
+from orbitcalc.formats.fields import SAMPLES, digits
 from orbitcalc.formats.headings import SCALES, TIMES, Heading
+from orbitcalc.formats.layout import is_time
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Floats, Ints
 from orbitcalc.kernel.constants import ARCSEC
@@ -28,7 +29,7 @@ from orbitcalc.kernel.constants import ARCSEC
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 NUMERIC = ("rmsRA", "rmsDec", "rmsCorr", "rmsTime", "mag")
 TEXTS = [name for name in (*FIELDS, "context") if name not in (*NUMERIC, "ra", "dec", "obsTime")]
-ARCSEC_IN = {"mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
+ARCSEC_IN = {"arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
 
 
 class Sheet(NamedTuple):
@@ -69,7 +70,8 @@ def to_block(sheet: Sheet, reading: Reading) -> Block:
         _add_angles(block, sheet, reading, faults)
     if not sheet.cells.keys().isdisjoint("xyz"):
         block["xyz"] = _vectors(sheet, reading, faults)
-    _add_numbers(block, sheet, faults)
+    sheet = _with_bands(sheet)
+    _add_numbers(block, sheet, reading, faults)
     _add_texts(block, sheet, reading)
     return finish(block, scale, faults, reading)
 
@@ -78,15 +80,26 @@ def _time_column(sheet: Sheet) -> tuple[Sequence[str], Heading]:
     """The most precise of the times that the table gives."""
     found = {role: sheet.cells[role] for role in TIMES if role in sheet.cells}
     if set(CALENDAR[:3]) <= sheet.cells.keys():
-        found.setdefault("date", sheet.joined(*CALENDAR))
-    tags = sheet.tags("date") | sheet.tags("time")
-    if "date" in found and "time" in found:
-        first = next(filter(str.strip, found["time"]), "")
-        if re.fullmatch(dates.TIME_OF_DAY, first.strip().lower()):
-            found["date"] = list(map(" ".join, zip(found["date"], found.pop("time"), strict=True)))
+        found.setdefault("date", sheet.joined(*CALENDAR[:3]))
+    if "date" in found and (clock := _time_of_day(sheet)):
+        found["date"] = list(map(" ".join, zip(found["date"], clock, strict=True)))
     role = max(found, key=lambda role: _precision(role, found[role][0]))
     heading = sheet.headings.get(role, Heading(role, role))
-    return found[role], heading._replace(tags=tags) if role == "date" else heading
+    if role == "date":
+        heading = heading._replace(tags=sheet.tags("date") | sheet.tags("time"))
+    return found[role], heading
+
+
+def _time_of_day(sheet: Sheet) -> Sequence[str]:
+    """The columns that complete a date, if there are any."""
+    if "time" in sheet.cells:
+        first = sheet.cells["time"][:SAMPLES]
+        whole = any(is_time(x) and not re.fullmatch(r"\d{6}(\.\d*)?", x.strip()) for x in first)
+        return [] if whole or ":" in sheet.column("date")[0] else sheet.cells["time"]
+    if "hour" not in sheet.cells:
+        return []
+    hours = sheet.joined(*CALENDAR[3:])
+    return hours if "minute" in sheet.cells else [f"{cell.strip()}h" for cell in hours]
 
 
 def _precision(role: str, cell: str) -> int:
@@ -109,6 +122,8 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
         order = _date_order(cells, reading)
         days = parse_each(lambda cell: dates.parse_time(cell, order, offset), cells, faults)
         block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
+    if np.all(days % 1 == 0.5) and not re.search("[:.,]", cells[0]) and digits(cells[0]) <= 8:
+        reading.note("The dates have no time of day, and are taken at 0h.")
     _explain_day_numbers(cells, days, offset, reading, faults)
     block["days"] = days
     return min(stated - {"zone"}, default="")
@@ -167,20 +182,40 @@ def _vectors(sheet: Sheet, reading: Reading, faults: Faults) -> Floats:
     return xyz
 
 
-def _add_numbers(block: Block, sheet: Sheet, faults: Faults) -> None:
+def _add_numbers(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> None:
     for name in NUMERIC:
         role = "sigma" if name in ("rmsRA", "rmsDec") and name not in sheet.cells else name
         if role not in sheet.cells:
             continue
-        label = sheet.headings[role].label
-        values = numbers(sheet.cells[role], label, faults)
+        heading = sheet.headings[role]
+        values = numbers(sheet.cells[role], heading.label, faults)
         if name == "rmsCorr":
-            blame(faults, np.abs(values) > 1, f"{label} is outside -1 to 1")
+            blame(faults, np.abs(values) > 1, f"{heading.label} is outside -1 to 1")
         elif name != "mag":
-            blame(faults, (values < 0) | (values > 1e9), f"{label} is negative or far too large")
-            scale = next((ARCSEC_IN[tag] for tag in sheet.tags(role) if tag in ARCSEC_IN), 1.0)
-            values = np.where((values > 0) & (values <= 1e9), values, np.nan) * scale  # 0: unknown
+            blame(faults, (values < 0) | (values > 1e9), f"{heading.label} is negative or huge")
+            values = np.where((values > 0) & (values <= 1e9), values, np.nan)  # 0 means unknown
+        if name in ("rmsRA", "rmsDec"):
+            values = values * _arcsec_in(heading, values, reading)
         block[name] = values
+
+
+def _arcsec_in(heading: Heading, sigmas: Floats, reading: Reading) -> float:
+    if heading.tags:
+        return ARCSEC_IN[min(heading.tags)]
+    if heading.label in ("sigma", *FIELDS) or np.any(sigmas >= 1e-3) or np.isnan(sigmas).all():
+        return 1.0
+    reading.note(f"{heading.label} is taken as degrees: as arcseconds it is too small.")
+    return ARCSEC_IN["deg"]
+
+
+def _with_bands(sheet: Sheet) -> Sheet:
+    """Magnitudes that are written with their band, as 18.5V."""
+    mags = sheet.column("mag")
+    if "band" in sheet.cells or not any(re.search(r"\d ?[A-Za-z]$", x) for x in mags[:SAMPLES]):
+        return sheet
+    bands = ["".join(re.findall(r"\d ?([A-Za-z])$", cell)) for cell in mags]
+    bare = [cell.removesuffix(band) for cell, band in zip(mags, bands, strict=True)]
+    return sheet._replace(cells=sheet.cells | {"mag": bare, "band": bands})
 
 
 def _add_texts(block: Block, sheet: Sheet, reading: Reading) -> None:

@@ -113,6 +113,8 @@ def _split(lines: list[Line], plan: Plan, reading: Reading) -> dict[int, list[st
             rows[number] = fields
         elif row := refit(layout, layout.trimmed(fields), at_blanks):
             rows[number] = row
+            if at_blanks and not row[-1]:
+                reading.note("Some rows are short, and are taken to lack their last columns.")
         else:
             reading.bad(number, f"{counted(len(fields), 'field')}, where a row has {width}")
     return rows

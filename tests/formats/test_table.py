@@ -9,6 +9,11 @@ from orbitcalc.records.errors import InputError
 
 # Each is one observation: 2024 March 17 at 6h UTC, RA 202.65°, Dec −0.51°, from site 568.
 SPELLINGS = [
+    "date,time,ra,dec,site\n2024-03-17,060000,202.65,-0.51,568",
+    "date,hour,minute,ra,dec,site\n2024-03-17,6,0,202.65,-0.51,568",
+    "year month day hour ra dec site\n2024 3 17 6.0 202.65 -0.51 568",
+    "when,ra_hours,dec,where\n2460386.75,13.51,-0.51,568",
+    "epoch,alpha,time,RA,DEC,delta,site\n2000,5.5,2024-03-17T06:00,202.65,-0.51,1.2,568",
     "time ra dec site\n2024-03-17T06:00:00 13:30:36 -00:30:36 568",
     "2024-03-17T06:00:00 13:30:36 -00:30:36 568",
     "2024 03 17 06 00 00 13 30 36.0 -00 30 36.0 568",
@@ -59,6 +64,21 @@ def test_spellings(text):
 @pytest.mark.parametrize(
     ("text", "flag", "options"),
     [
+        (
+            "date,UT,ra,dec,site\n2024-03-17,6.0,202.65,-0.51,568",
+            "date,hour",
+            {"columns": "date,hour,ra,dec,site"},
+        ),
+        (
+            "HJD ra dec site\n2460386.75 202.65 -0.51 568",
+            "8 minutes",
+            {"columns": "jd,ra,dec,site"},
+        ),
+        (
+            "time (UTC+2),ra,dec,site\n2024-03-17 08:00+02,202.65,-0.51,568",
+            "local",
+            {"time_scale": "utc"},
+        ),
         ("386.75 202.65 -0.51 568", "--jd-offset", {"jd_offset": 2460000}),
         ("jd ra dec site\n60386.75 202.65 -0.51 568", "--jd-offset", {"jd_offset": 2400000}),
         (HEAD + "45368.25 202.65 -0.51 568", "2415018.5", {"jd_offset": 2415018.5}),
@@ -143,6 +163,10 @@ def test_assumptions_are_told():
 def test_uncertainties():
     seen = read_text("time,ra,dec,sigma (mas),dec_err\n60386.25,200,1,300,0.5")
     assert seen.sigma_arcsec.tolist() == [[0.3, 0.5]]
+    seen = read_text("time,ra,dec,raErr,decErr,mag\n60386.25,200,1,1e-4,2e-4,18.5V")
+    assert seen.sigma_arcsec[0] == pytest.approx([0.36, 0.72])
+    assert "raErr is taken as degrees" in said(seen)
+    assert (seen.mag[0], seen.band[0]) == (18.5, "V")
 
 
 @pytest.mark.parametrize("scale", ["utc", "tt", "tdb"])
