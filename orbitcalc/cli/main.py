@@ -4,9 +4,12 @@ import gc
 import importlib
 import os
 import sys
+from contextlib import suppress
 
 import click
 
+from orbitcalc.batch.workers import GC_THRESHOLD
+from orbitcalc.cli import signals
 from orbitcalc.records.errors import InputError, printable
 
 # Each is the `command` of the module of its name in this folder.
@@ -27,15 +30,14 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in BUILT_IN:
-            command: click.Command = importlib.import_module(f"orbitcalc.cli.{cmd_name}").command
-            return command
+            return _example_last(importlib.import_module(f"orbitcalc.cli.{cmd_name}").command)
         if cmd_name not in _solver_names():
             return None
         from orbitcalc.cli.solver import command_of
         from orbitcalc.solvers.registry import load
 
         try:
-            return command_of(cmd_name, load(cmd_name))
+            return _example_last(command_of(cmd_name, load(cmd_name)))
         except InputError as error:
             if ctx.meta.get("running") == cmd_name:
                 raise
@@ -59,6 +61,15 @@ class Commands(click.Group):
             if rows := [(name, x.get_short_help_str(99)) for name, x in commands.items() if x]:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+
+def _example_last(command: click.Command) -> click.Command:
+    """Move the example that ends a command's description to below its options."""
+    words, found, example = (command.help or "").partition("Example:")
+    if found:
+        lines = "".join(f"\n  {line.strip()}" for line in example.strip().splitlines())
+        command.help, command.epilog = words.rstrip("\b \n"), f"\b\nExample:{lines}"
+    return command
 
 
 def _suggestion(name: str, known: list[str]) -> str:
@@ -88,9 +99,24 @@ def main() -> None:
 def run() -> None:
     # The matrices here are tiny: BLAS threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)  # records form no cycles, and looking for some takes a fifth of a run
+    gc.set_threshold(GC_THRESHOLD)
+    signals.catch()
+    try:
+        _run_command()
+    except signals.Stopped as stop:
+        signals.die_of(stop.args[0])
+
+
+def _run_command() -> None:
     try:
         main()
-    except InputError as error:
-        click.echo(f"orbitcalc: {error}", err=True)
+    except SystemExit as end:
+        if isinstance(end.__context__, BrokenPipeError):  # click makes `| head` look like a failure
+            raise signals.Stopped(signals.SIGPIPE) from None
+        raise
+    except (InputError, OSError, MemoryError) as error:
+        cause = "out of memory" if isinstance(error, MemoryError) else error
+        with suppress(OSError):
+            click.echo(f"orbitcalc: {cause}", err=True)
+        sys.stdout = sys.stderr = None  # or Python would try a failed write again as it ends
         sys.exit(2)

@@ -11,6 +11,7 @@ from orbitcalc.formats.dates import iso
 from orbitcalc.kernel.constants import J2000_JD
 from orbitcalc.records.ephemeris import Ephemeris
 from orbitcalc.records.errors import printable
+from orbitcalc.report.figures import dec_text, ra_text
 from orbitcalc.sky.approaches import CLOSE_AU
 from orbitcalc.sky.perturbers import asteroids
 
@@ -37,8 +38,8 @@ def _decimals(count: int) -> Callable[[float], str]:
 # Columns of one group stay in one table when the screen is too narrow for all.
 _GROUPS = [
     [
-        Column("ra_deg", "RA", "h m s", lambda x: _sexagesimal(x / 15, 2, 24)),
-        Column("dec_deg", "Dec", "° ′ ″", lambda x: "+-"[x < 0] + _sexagesimal(abs(x), 1, 360)),
+        Column("ra_deg", "RA", "h m s", ra_text),
+        Column("dec_deg", "Dec", "° ′ ″", dec_text),
         Column("v_mag", "V", "mag", _decimals(1)),
     ],
     [Column("delta_au", "Δ", "au", _figures(6, 5)), Column("r_au", "r", "au", _figures(5, 4))],

@@ -85,25 +85,35 @@ def implied_h(seen: Observations, row: Ints, line: Floats, comet: Bools) -> Floa
     return found
 
 
-def covariance(sky: Sky, epoch: Floats, states: Floats, chosen: Ints, parabolic: bool) -> Floats:
-    """The covariance (m, 6, 6) of states that the observations `chosen` (m, k) determine."""
+def covariance(
+    sky: Sky, epoch: Floats, states: Floats, chosen: Ints, axes: Floats, parabolic: bool
+) -> Floats:
+    """The covariance (m, 6, 6) of states that the observations `chosen` (m, k) determine.
+
+    `axes` (m, k, 2, 3) are the components of them that were used.
+    An observation that the orbit passes through exactly hands it its whole error, however many
+    others there are. So this follows the errors through a fit that gives those a huge weight.
+    """
     if chosen.shape[1] < 3:
         return np.full((len(states), 6, 6), np.nan)
     seen = sky.observations
     days, observer = seen.tdb[chosen] - epoch[:, None], seen.observer[chosen]
     there, delay = emission(states[:, None], days, observer)
-    moved = transition(states[:, None], days - delay)[..., :3, :]
-    partials = angle_partials(there[..., :3] - observer, there[..., 3:], sky.axes[chosen], moved)
-    weighted = partials / (ARCSEC * sky.sigma_arcsec[chosen][..., None])
-    design = weighted.reshape(len(states), 2 * chosen.shape[1], 6)
-    if parabolic:  # zero energy, as one more measurement that is all but exact
+    line, moved = there[..., :3] - observer, transition(states[:, None], days - delay)[..., :3, :]
+    met = norm(unit(line) - sky.direction[chosen]) < 1e-4 * ARCSEC
+    weight = np.where(met, 1e4, 1.0) / ARCSEC
+    partials = angle_partials(line, there[..., 3:], axes, moved)
+    design = (weight[..., None, None] * partials).reshape(len(states), -1, 6)
+    errors = (weight[..., None] * sky.sigma_arcsec[chosen] * ARCSEC).reshape(len(states), -1)
+    if parabolic:  # zero energy, as one more measurement, which has no error
         pull = states[:, :3] / norm(states[:, :3])[:, None] ** 3
         energy = np.concatenate([pull, states[:, 3:] / GM_SUN], axis=1)
-        design = np.concatenate([1e11 * energy[:, None], design], axis=1)
-    triangle = np.linalg.qr(np.nan_to_num(design), mode="r")
+        design = np.concatenate([1e13 * energy[:, None], design], axis=1)
+        errors = np.insert(errors, 0, 0.0, axis=1)
+    turn, triangle = np.linalg.qr(np.nan_to_num(design))
     regular = np.diagonal(triangle, axis1=1, axis2=2).all(axis=1)[:, None, None]
-    root = np.linalg.inv(np.where(regular, triangle, np.eye(6)))
-    return np.where(regular, root @ root.swapaxes(1, 2), np.nan)
+    gain = np.linalg.solve(np.where(regular, triangle, np.eye(6)), turn.mT * errors[:, None])
+    return np.where(regular, gain @ gain.mT, np.nan)
 
 
 def looseness(states: Floats, covariance: Floats, line: Floats) -> tuple[Floats, Floats]:

@@ -57,6 +57,7 @@ class Candidates(NamedTuple):
     extra: Sequence[Row] | None = None  # further JSON keys for each; "label" is shown
     assumption: str = ""  # what was taken for granted, such as "a parabola"
     parabolic: bool = False  # e is held at exactly 1
+    middle_axis: Floats | None = None  # (m, 3): all that was used of the middle observation
     # afterwards(epoch, state, time of the last observation): more keys, for the listed orbits only.
     afterwards: Callable[[float, Floats, float], Row] | None = None
 

@@ -120,7 +120,9 @@ def solve(seen: Sightings, trace: Trace) -> Candidates:
     rho[(rho <= 0).any(axis=1)] = np.nan
     epoch, state = parabola(seen.columns([0, 2]), rho)
     middle = rows({"middle_residual_arcsec": norm(seen.misses(epoch, state)[:, 1]) / ARCSEC})
-    return Candidates(problem, epoch, state, (0, 2), middle, "a parabola", parabolic=True)
+    return Candidates(
+        problem, epoch, state, (0, 2), middle, "a parabola", True, plane_direction(seen)
+    )
 
 
 SOLVER = Solver(

@@ -56,7 +56,7 @@ def _described(
     sky: Sky, bounds: Ints, found: Candidates, ranked: Ranked, trace: Trace, settings: Settings
 ) -> tuple[list[Solution], list[Evidence]]:
     seen, of, residuals = sky.observations, ranked.problem, ranked.residuals
-    covariance = assessment.covariance(sky, ranked.epoch, ranked.state, of.chosen, found.parabolic)
+    covariance = _covariance(sky, found, ranked)
     rms = np.sqrt(residuals.mean((residuals.arcsec**2).mean(axis=1)))
     comet = np.array([is_comet(name) for name in seen.name[of.first].tolist()])
     H = residuals.mean(
@@ -84,6 +84,14 @@ def _described(
     columns = (*counts, *fits, *assessment.looseness(ranked.state, covariance, ranked.line))
     rows = zip(*(column.tolist() for column in columns), repeat(found.assumption))
     return solutions, list(map(Evidence._make, rows))
+
+
+def _covariance(sky: Sky, found: Candidates, ranked: Ranked) -> Floats:
+    chosen = ranked.problem.chosen
+    axes = sky.axes[chosen]
+    if found.middle_axis is not None:
+        axes[:, 1, 0], axes[:, 1, 1] = found.middle_axis[ranked.number], 0
+    return assessment.covariance(sky, ranked.epoch, ranked.state, chosen, axes, found.parabolic)
 
 
 def _at_epoch(

@@ -4,8 +4,9 @@ With three observations the two demands must agree; with two, an assumption take
 third: a perihelion, or a circle.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,23 +107,22 @@ def _roots(
     """Every distance at which f vanishes. Where the rough model has a root, start from that."""
     problem, low, high = scan(lambda k, rho: f(model(seen.take(k), rho)), len(seen.time), DISTANCES)
 
-    def value(model: Model, kind: str, k: Ints, rho: Floats) -> Floats:
-        trial = model(seen.take(problem[k]), rho)
-        if kind:
-            shown = np.isfinite(rho)
+    def value(model: Model, k: Ints, rho: Floats, kinds: Iterator[str] | None = None) -> Floats:
+        trial, shown = model(seen.take(problem[k]), rho), np.isfinite(rho)
+        if kinds:
             r = norm(trial.state[shown, :3])
-            trace.record(k[shown], kind, rho_au=rho[shown], r_au=r, f=f(trial)[shown])
+            trace.record(k[shown], next(kinds), rho_au=rho[shown], r_au=r, f=f(trial)[shown])
         return f(trial)
 
     every = np.arange(len(problem))
     if rough:
-        guess = bracketed(partial(value, rough, ""), low, high)
-        value(rough, "two terms", every, guess)
-        side = value(model, "", every, guess) * value(model, "", every, low)
+        guess = bracketed(partial(value, rough), low, high)
+        value(rough, every, guess, repeat("two terms"))
+        side = value(model, every, guess) * value(model, every, low)
         low, high = np.where(side > 0, guess, low), np.where(side <= 0, guess, high)
-    trial = model(
-        seen.take(problem), bracketed(partial(value, model, "all terms"), low, high, 1e-12)
-    )
+    kinds = chain(["bracket"] * 2, repeat("all terms"))
+    rho = bracketed(partial(value, model, kinds=kinds), low, high, 1e-12)
+    trial = model(seen.take(problem), rho)
     trial.state[~(np.abs(f(trial)) < 1e-6)] = np.nan  # f also changes sign at its poles
     return problem, trial
 

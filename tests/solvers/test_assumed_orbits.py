@@ -1,0 +1,113 @@
+"""Parabolas, circles and perihelion orbits."""
+
+import json
+
+import numpy as np
+import pytest
+from simulated import Body, draw, observe, worst_miss
+
+import orbitcalc
+from orbitcalc.kernel.constants import LIGHT
+
+PARABOLIC = [("parabolic-euler", {}), ("vaisala", {"orbit": "parabolic"})]
+PAIR = Body((2.1, 0.18, 11.0, 170.0, 350.0, 2460300.5), np.array([2460400.5, 2460401.5]))
+
+
+@pytest.mark.parametrize(("method", "options"), PARABOLIC)
+class TestParabola:
+    def test_it_is_found_and_comes_first(self, method, options):
+        bodies = draw("parabola", 50)
+        for body, result in zip(
+            bodies, orbitcalc.solve(method, observe(bodies), **options), strict=True
+        ):
+            assert body.is_among(result)
+            assert result.solutions[0].rms_arcsec < 1
+            assert {(x.e, x.a_au) for x in result.solutions} == {(1, None)}
+
+    def test_along_the_great_circle_through_the_sun(self, method, options):
+        flat = Body((1.3, 1, 180.0, 0.0, 140.0, 2460430.5), 2460400.5 + np.array([0, 4, 9.0]))
+        assert flat.is_among(orbitcalc.solve(method, observe([flat]), **options)[0])
+
+    def test_an_asteroid_is_said_not_to_fit(self, samples, method, options):
+        (result,) = orbitcalc.solve(method, samples / "main_belt.txt", **options)
+        assert "A parabola does not fit" in " ".join(result.warnings)
+
+    @pytest.mark.parametrize(("name", "jd"), [("c1996b2", 2450140), ("c1998p1", 2451042)])
+    def test_real_comets_from_three_observations(self, data, method, options, name, jd):
+        published = json.loads((data / "objects" / name / "reference.json").read_text())
+        seen = orbitcalc.read(data / "objects" / name / "obs.txt")
+        three = np.array([np.abs(seen.tdb + 2451545 - jd - days).argmin() for days in (0, 5, 10)])
+        best = orbitcalc.solve(method, seen.take(three), **options)[0].solutions[0]
+        assert best.q_au == pytest.approx(published["q_au"], rel=0.02)
+        assert best.i_deg == pytest.approx(published["i_deg"], abs=0.5)
+
+
+def test_the_middle_residual_is_reported(samples):
+    best = orbitcalc.parabolic_euler(samples / "main_belt.txt", residuals=True)[0].solutions[0]
+    assert best.extra["middle_residual_arcsec"] == pytest.approx(worst_miss(best), rel=1e-4)
+
+
+def test_circular_orbits():
+    circles = [
+        Body((x.orbit[0], 0, *x.orbit[2:]), x.jd[0] + np.array([0, 2])) for x in draw("belt", 20)
+    ]
+    results = orbitcalc.vaisala(observe(circles), orbit="circular")
+    assert all(map(Body.is_among, circles, results))
+    assert max(x.e for result in results for x in result.solutions) < 1e-9
+
+
+def test_there_may_be_no_circular_orbit():
+    results = orbitcalc.vaisala(observe(draw("interstellar", 20, 2)), orbit="circular")
+    assert "there is no orbit through these observations that is a circle" in {
+        x.message for x in results
+    }
+
+
+@pytest.mark.parametrize(("distance", "apsis"), [(1.0, "perihelion"), (1.8, "aphelion")])
+def test_an_apsis_at_the_given_distance_is_called_by_its_name(distance, apsis):
+    (found,) = orbitcalc.vaisala(observe([PAIR]), distance=distance, residuals=True)[0].solutions
+    assert worst_miss(found) < 1e-5
+    assert found.residuals[0]["delta_au"] == pytest.approx(distance, rel=1e-10)
+    assert found.extra["label"] == apsis
+    r = found.q_au if apsis == "perihelion" else found.a_au * (1 + found.e)
+    assert found.residuals[0]["r_au"] == pytest.approx(r, rel=1e-10)
+    assert found.sigma is None
+
+
+def test_a_body_seen_at_perihelion_is_recovered():
+    body = PAIR._replace(jd=PAIR.jd - 100)
+    distance = np.linalg.norm(body.lines()[0])
+    body = body._replace(orbit=(*body.orbit[:5], body.jd[0] - distance / LIGHT))
+    assert body.is_among(
+        orbitcalc.vaisala(observe([body]), distance=np.linalg.norm(body.lines()[0]))[0]
+    )
+
+
+def test_one_night_gives_a_family_and_a_warning(samples):
+    (result,) = orbitcalc.vaisala(samples / "tracklet.txt")
+    assert len({x.extra["distance_au"] for x in result.solutions}) > 8
+    assert result.solutions[0].orbit_class == "main belt"
+    assert "cannot fix an orbit" in result.warnings[0]
+
+
+def test_the_prediction_agrees_with_the_ephemeris(samples):
+    results = orbitcalc.vaisala(samples / "main_belt.txt", predict=25)
+    places = results[0].solutions[0].extra["prediction"]
+    assert places[-1]["jd_utc"] == pytest.approx(2460965.958333 + 25, abs=1e-5)
+    rows = orbitcalc.ephem(results, at=[x["jd_utc"] for x in places], model="two-body").to_table()
+    for key in ("ra_deg", "dec_deg"):
+        assert [x[key] for x in places] == pytest.approx(np.array(rows[key]), abs=1e-7)
+
+
+def test_vaisala_begins_with_two_terms(samples):
+    trace = orbitcalc.vaisala(samples / "main_belt.txt", trace=True)[0].solutions[0].trace
+    assert (trace[0]["kind"], trace[-1]["kind"]) == ("two terms", "all terms")
+    assert 1e-6 < abs(trace[0]["rho_au"] - trace[-1]["rho_au"]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "options", [{"distance": -1}, {"orbit": "square"}, {"orbit": "circular", "distance": 1}]
+)
+def test_bad_options_are_refused(options):
+    with pytest.raises(orbitcalc.InputError):
+        orbitcalc.vaisala(observe([PAIR]), **options)
