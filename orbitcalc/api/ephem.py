@@ -2,13 +2,14 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from orbitcalc.api.batch import workers_of
 from orbitcalc.api.schedule import (
     from_site,
     instants,
@@ -19,11 +20,11 @@ from orbitcalc.api.schedule import (
     step_days,
     stepped,
 )
-from orbitcalc.batch.ephemeris import Piece, Request, compute, pieces
-from orbitcalc.formats.naming import _key as name_key
-from orbitcalc.formats.naming import rows_of
+from orbitcalc.batch.ephemeris import Pieces, Request, compute, joined
+from orbitcalc.batch.workers import mapping
+from orbitcalc.formats.naming import name_key, rows_of
 from orbitcalc.formats.options import ReadOptions
-from orbitcalc.formats.orbits.read import FilePath, bodies_of, read_orbits
+from orbitcalc.formats.orbits.read import FilePath, Found, bodies_of, read_orbits
 from orbitcalc.formats.places import GEOCENTRE
 from orbitcalc.formats.read import read_observations
 from orbitcalc.kernel.arrays import Ints, Texts
@@ -49,8 +50,9 @@ class Times(NamedTuple):
 
 
 class Plan(NamedTuple):
-    pieces: Iterator[Piece]  # `compute` turns each into rows
+    pieces: Pieces  # `compute` turns each into rows
     notes: list[str]
+    without_orbit: int  # objects that cannot be followed
 
 
 def ephem(
@@ -64,22 +66,23 @@ def ephem(
     model: str = "nbody",
     vectors: bool = False,
     approaches: bool = False,
+    jobs: int | None = 1,
     **reading: Any,
 ) -> Ephemeris:
     """The ephemeris of results, or of the orbits in files.
 
     `site` is an MPC code or (east longitude, latitude, height in metres). A time is a date as text,
     a Julian date, a datetime or an astropy Time; `step` is days, or text such as "30m". `at` is a
-    file, observations, or any number of times. Further keywords are those of `read`.
+    file, observations, or any number of times. `jobs` is how many cores to use, or None for all.
+    Further keywords are those of `read`.
     """
     options = ReadOptions(site=site_text(site), **reading)
     found = plan(orbits, Times(start, stop, step, at), options, model, kind_of(vectors, approaches))
-    parts = list(map(compute, found.pieces))
+    with mapping(compute, found.pieces, workers_of(jobs)) as computed:
+        parts = list(computed)
     if not parts:
         raise InputError(f"there is no orbit to follow. {'. '.join(found.notes[:3])}".strip(". "))
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0].columns}
-    notes = [*found.notes, *(note for part in parts for note in part.notes)]
-    return Ephemeris(columns, tuple(dict.fromkeys(notes)))
+    return joined(parts, found.notes)
 
 
 def kind_of(vectors: bool, approaches: bool) -> str:
@@ -91,8 +94,9 @@ def kind_of(vectors: bool, approaches: bool) -> str:
 def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: str) -> Plan:
     """Read and check everything, so that a bad request fails before any row is written."""
     schedule, names, notes = _schedule(times, options, kind)
-    bodies, read_notes = _bodies(orbits, options.object)
+    bodies, read_notes, without_orbit = _bodies(orbits, options.object)
     notes += read_notes
+    objects = len(bodies) + without_orbit
     if model == "nbody":
         bodies = _within_de440(bodies, notes)
     all_rows = np.arange(len(schedule.tdb))
@@ -108,17 +112,17 @@ def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: s
         )
     ellipse = any(body.cloud or body.orbits[0].covariance is not None for body in bodies)
     request = Request(kind, model, ellipse, residuals=bool(np.isfinite(schedule.ra).any()))
-    return Plan(pieces(request, wanted, schedule), notes)
+    return Plan(Pieces(request, wanted, schedule), notes, objects - len(bodies))
 
 
-def _bodies(orbits: Orbits, name: str | None) -> tuple[list[Body], list[str]]:
+def _bodies(orbits: Orbits, name: str | None) -> Found:
     given: list[Any] = [orbits] if isinstance(orbits, str | os.PathLike | Result) else list(orbits)
     in_memory = all(isinstance(one, Result) for one in given)
-    bodies, notes = bodies_of(given) if in_memory else read_orbits(given)
-    if name and bodies:
+    found = bodies_of(given) if in_memory else read_orbits(given)
+    if name and (bodies := found.bodies):
         chosen = rows_of(name, {"name": np.array([body.name for body in bodies], object)}, "")
-        bodies = list(compress(bodies, chosen))
-    return bodies, notes
+        return Found(list(compress(bodies, chosen)), found.notes, without_orbit=0)
+    return found
 
 
 def _within_de440(bodies: list[Body], notes: list[str]) -> list[Body]:

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from orbitcalc.api.arguments import observations_of, settings_of
-from orbitcalc.batch.chunks import chunks
+from orbitcalc.api.batch import results_of
+from orbitcalc.batch.chunks import Chunks
 from orbitcalc.fitting.pipeline import best_orbits
 from orbitcalc.fitting.search import Request
 from orbitcalc.records.errors import InputError
@@ -31,16 +33,18 @@ def fit(
     epoch: Any = None,
     trace: bool = False,
     residuals: bool = False,
+    jobs: int | None = 1,
 ) -> list[Result]:
     """The least-squares orbit of each object, with its uncertainty and any rivals.
 
     `observations` is what `read` gives, or anything that it takes. `start` is a file of known
     orbits, or earlier results. `sigma` is the error of every position in arcseconds. `epoch` is a
-    Time, or a date or Julian date in TDB.
+    Time, or a date or Julian date in TDB. `jobs` is how many cores to use, or None for all.
     """
     settings, seen = settings_of(epoch, sigma, trace, residuals), observations_of(observations)
     request, _ = request_of(seen, model, nongrav, start, settings.epoch)
-    return [x for part in chunks(seen, CHUNK_ROWS) for x in best_orbits(part, settings, request)]
+    task = partial(best_orbits, request=request)
+    return results_of("fit", task, Chunks(seen, CHUNK_ROWS), settings, jobs)
 
 
 def request_of(
@@ -59,13 +63,13 @@ def request_of(
 
 def _starts(given: Known, names: list[str]) -> tuple[dict[str, Orbit], list[str]]:
     """Matched by name, however spelled; but one orbit serves one object whatever its name."""
-    from orbitcalc.formats.naming import _key as name_key
+    from orbitcalc.formats.naming import name_key
     from orbitcalc.formats.orbits.read import bodies_of, read_orbits
 
     if isinstance(given, str | os.PathLike):
-        bodies, notes = read_orbits([given])
+        bodies, notes, _ = read_orbits([given])
     else:
-        bodies, notes = bodies_of([given] if isinstance(given, Result) else given)
+        bodies, notes, _ = bodies_of([given] if isinstance(given, Result) else given)
     if len(bodies) == len(names) == 1:
         return {names[0]: bodies[0].orbits[0]}, notes
     known = {name_key(body.name): body.orbits[0] for body in bodies}

@@ -5,11 +5,14 @@ from numbers import Integral
 from typing import Any
 
 from orbitcalc.api.arguments import observations_of, settings_of
+from orbitcalc.api.batch import results_of
+from orbitcalc.batch.chunks import Chunks
 from orbitcalc.fitting.ranging.cloud import SAMPLES, SEED, clouds
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.result import Result
 
 MOST_SAMPLES = 100_000
+CHUNK_ROWS = 8  # a cloud is large and slow, so a chunk is two or three tracklets
 
 
 def range(
@@ -21,15 +24,18 @@ def range(
     epoch: Any = None,
     trace: bool = False,
     residuals: bool = False,
+    jobs: int | None = 1,
 ) -> list[Result]:
     """For each object, a Result whose solutions are equally likely orbits, and whose `extra` holds
     the ranges of the elements and the shares. `ephem` turns it into a region to search.
 
     `observations` is what `read` gives, or anything that it takes. `sigma` is their error in
-    arcseconds. `epoch` is a Time, or a date or Julian date in TDB.
+    arcseconds. `epoch` is a Time, or a date or Julian date in TDB. `jobs` is how many cores to
+    use, or None for all.
     """
     settings = settings_of(epoch, sigma, trace, residuals)
-    return task_of(samples, seed)(observations_of(observations), settings)
+    task, chunks = task_of(samples, seed), Chunks(observations_of(observations), CHUNK_ROWS)
+    return results_of("range", task, chunks, settings, jobs)
 
 
 def task_of(samples: int, seed: int) -> partial[list[Result]]:

@@ -4,21 +4,40 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
 from orbitcalc.api.arguments import in_unit, observations_of, settings_of
-from orbitcalc.batch.chunks import chunks
+from orbitcalc.api.batch import results_of
+from orbitcalc.batch.chunks import Chunks
 from orbitcalc.formats.read import Positions, ReadOptions, read_positions
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.result import Result
 from orbitcalc.solvers import registry
-from orbitcalc.solvers.interface import Solver, checked
+from orbitcalc.solvers.interface import Settings, Solver, checked
 from orbitcalc.solvers.pipeline import determine
 from orbitcalc.solvers.search import Request
 
-CHUNK_ROWS = 6000
+
+@dataclass(frozen=True)
+class Method:
+    """A task that holds only the solver's name, so that any plug-in can be sent to a worker."""
+
+    name: str
+    options: dict[str, Any]
+    use: Sequence[int] | None = None
+
+    def __call__(self, chunk: Any, settings: Settings) -> list[Result]:
+        if isinstance(solver := registry.load(self.name), Solver):
+            return determine(chunk, settings, Request(solver, self.options, self.use))
+        return solver.solve(chunk, settings, **self.options)
+
+    @property
+    def chunk_rows(self) -> int:
+        """A fast method needs large chunks to repay NumPy's cost for each call."""
+        return 6000 if self.name in ("gauss", "lambert") else 1500
 
 
 class Common(TypedDict, total=False):
@@ -29,6 +48,7 @@ class Common(TypedDict, total=False):
     epoch: Any
     trace: bool
     residuals: bool
+    jobs: int | None
 
 
 def solve(
@@ -40,19 +60,21 @@ def solve(
     epoch: Any = None,
     trace: bool = False,
     residuals: bool = False,
+    jobs: int | None = 1,
     **options: Any,
 ) -> list[Result]:
     """Run any installed solver by its name, a plug-in too.
 
     `use` numbers the observations to solve, from 1 in order of time. `sigma` is their error in
-    arcseconds. `epoch` is a Time, or a date or Julian date in TDB.
+    arcseconds. `epoch` is a Time, or a date or Julian date in TDB. `jobs` is how many cores to
+    use, or None for all.
     """
     if not isinstance(solver := registry.load(method), Solver):
         raise InputError(f"{method} takes positions, not observations: call orbitcalc.{method}")
     settings = settings_of(epoch, sigma, trace, residuals)
-    request = Request(solver, checked(solver, options), use)
-    parts = chunks(observations_of(observations), CHUNK_ROWS)
-    return [result for part in parts for result in determine(part, settings, request)]
+    task = Method(method, checked(solver, options), use)
+    chunks = Chunks(observations_of(observations), task.chunk_rows)
+    return results_of(method, task, chunks, settings, jobs)
 
 
 def gauss(
@@ -70,7 +92,7 @@ def vaisala(
     predict: Any = None,
     **common: Unpack[Common],
 ) -> list[Result]:
-    """Orbits by Väisälä's method, from two observations up. `distance` is in au, `predict` in days."""
+    """Väisälä's method, from two observations up. `distance` is in au, `predict` in days."""
     distance, predict = in_unit(distance, "au"), in_unit(predict, "day")
     return solve("vaisala", observations, orbit=orbit, distance=distance, predict=predict, **common)
 
@@ -86,7 +108,7 @@ def laplace(observations: Any, **common: Unpack[Common]) -> list[Result]:
 
 
 def herget(observations: Any, *, distances: Any = None, **common: Unpack[Common]) -> list[Result]:
-    """The orbit through one apparition by Herget's method; `distances` are two, in au, to start from."""
+    """Herget's method, for one apparition; `distances` are two, in au, to start from."""
     start = None if distances is None else tuple(in_unit(x, "au") for x in distances)
     return solve("herget", observations, distances=start, **common)
 
@@ -104,6 +126,7 @@ def lambert(
     frame: str = "ecliptic",
     epoch: Any = None,
     trace: bool = False,
+    jobs: int | None = 1,
 ) -> list[Result]:
     """The orbits from `r1` to `r2` in `days`, or for each body in the file `table`."""
     from orbitcalc.solvers.lambert import SOLVER
@@ -112,7 +135,8 @@ def lambert(
     options = {"revs": revs, "retrograde": retrograde, "mu": mu, "method": method, "frame": frame}
     files = [] if table is None else [table]
     positions = positions_of(files, ReadOptions(), r1, r2, days, settings.epoch)
-    return SOLVER.solve(positions, settings, **checked(SOLVER, options))
+    task = Method("lambert", checked(SOLVER, options))
+    return results_of("lambert", task, Chunks(positions, task.chunk_rows), settings, jobs)
 
 
 def positions_of(

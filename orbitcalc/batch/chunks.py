@@ -2,16 +2,52 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from orbitcalc.formats.read import Positions
+from orbitcalc.kernel.arrays import Floats, Ints, Texts
 from orbitcalc.records.observations import Observations
 
+Table = TypeVar("Table", Observations, Positions)
 
-def chunks(observations: Observations, rows: int) -> Iterator[Observations]:
-    """Whole objects in order of first appearance, about `rows` observations at a time."""
-    observations, bounds = observations.by_object()
-    cuts = np.unique(bounds[np.searchsorted(bounds, np.arange(0, bounds[-1], rows))]).tolist()
-    for start, stop in pairwise([*cuts, len(observations)]):
-        if stop > start:
-            yield observations.take(slice(start, stop))
+
+class Chunks(Generic[Table]):
+    """Whole objects in order of first appearance, about `rows` rows at a time."""
+
+    def __init__(self, table: Table, rows: int) -> None:
+        self._table: Table = table
+        self._order: Ints
+        self._order, bounds = _by_object(table.name, table.tdb)
+        starts: Ints = bounds[np.searchsorted(bounds, np.arange(0, bounds[-1], rows))]
+        self._cuts: list[int] = sorted({*starts.tolist(), len(self._order)})
+        self.objects: int = len(bounds) - 1
+
+    def __iter__(self) -> Iterator[Table]:
+        # Each is a copy, so its arrays lie in memory as they will after a journey to a worker.
+        for start, stop in pairwise(self._cuts):
+            yield _take(self._table, self._order[start:stop])
+
+
+def _by_object(names: Texts, tdb: Floats) -> tuple[Ints, Ints]:
+    """The order of the rows, and where each object starts in it; the rows stay where they are."""
+    numbers: dict[str, int] = {}
+    owner = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], np.intp)
+    return np.lexsort((tdb, owner)), np.concatenate([[0], np.cumsum(np.bincount(owner))])
+
+
+def halves(chunk: Table) -> list[Table]:
+    """Its objects in two parts; or nothing, if there is only one."""
+    starts = np.flatnonzero(chunk.name[1:] != chunk.name[:-1]) + 1
+    if not len(starts):
+        return []
+    parts = np.split(np.arange(len(chunk.name)), [starts[len(starts) // 2]])
+    return [_take(chunk, rows) for rows in parts]
+
+
+def _take(table: Table, rows: Ints) -> Table:
+    if isinstance(table, Observations):
+        return table.take(rows)
+    name, tdb, xyz, line, source, notes = table
+    return Positions(name[rows], tdb[rows], xyz[rows], line[rows], source, notes)

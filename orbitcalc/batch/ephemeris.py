@@ -1,18 +1,21 @@
 """An ephemeris in pieces of bounded size. Each stands alone, so any worker can compute it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitcalc.batch.parts import Part, cause_of
 from orbitcalc.formats.dates import iso
 from orbitcalc.kernel.arrays import Floats, Ints, norm
 from orbitcalc.kernel.constants import AU_KM, J2000_JD, YEAR_DAYS
 from orbitcalc.kernel.frames import to_ecliptic
 from orbitcalc.records.body import Body
 from orbitcalc.records.ephemeris import Ephemeris
+from orbitcalc.records.orbit import Orbit
 from orbitcalc.records.schedule import Schedule
 from orbitcalc.sky.approaches import Approach, Search
 from orbitcalc.sky.ephemeris import (
@@ -27,6 +30,7 @@ from orbitcalc.sky.timescales import tdb_to_utc
 from orbitcalc.sky.viewpoints import Viewpoints
 
 PIECE = 50_000  # positions to work out, every member of a cloud counted
+MOST_BODIES = {"sky": 2000, "vectors": 2000, "approaches": 50}  # each has a path to integrate
 STALE_DAYS = YEAR_DAYS / 2
 Columns = dict[str, NDArray[Any]]
 
@@ -48,24 +52,36 @@ class Piece(NamedTuple):
     time_index: Ints  # for each row; for approaches, the schedule is the two ends of the range
 
 
-def pieces(
-    request: Request, wanted: Iterable[tuple[Body, Ints]], schedule: Schedule
-) -> Iterator[Piece]:
-    """`wanted` pairs each body with its rows of the schedule."""
-    held: list[tuple[Body, Ints]] = []
-    size = 0
-    for body, rows in wanted:
-        cost = len(body.orbits) if request.kind == "sky" else 1
-        most = max(PIECE // cost, 1)
-        for start in range(0, len(rows), most):
-            part = rows[start : start + most]
-            if held and size + cost * len(part) > PIECE:
-                yield _piece(request, held, schedule)
-                held, size = [], 0
-            held.append((body, part))
-            size += cost * len(part)
-    if held:
-        yield _piece(request, held, schedule)
+@dataclass(frozen=True)
+class Pieces:
+    request: Request
+    wanted: Sequence[tuple[Body, Ints]]  # each body with its rows of the schedule
+    schedule: Schedule
+
+    def __iter__(self) -> Iterator[Piece]:
+        held: list[tuple[Body, Ints]] = []
+        size, kind = 0, self.request.kind
+        for body, rows in self.wanted:
+            cost = len(body.orbits) if kind == "sky" else 1
+            most = max(PIECE // cost, 1)
+            for start in range(0, len(rows), most):
+                part = rows[start : start + most]
+                if held and (size + cost * len(part) > PIECE or len(held) == MOST_BODIES[kind]):
+                    yield _piece(self.request, held, self.schedule)
+                    held, size = [], 0
+                held.append((body, part))
+                size += cost * len(part)
+        if held:
+            yield _piece(self.request, held, self.schedule)
+
+    def size(self) -> int:
+        return sum(len(rows) for _, rows in self.wanted)
+
+    def kinds(self) -> dict[str, type]:
+        """The columns, as one row of a stand-in body shows them."""
+        orbit = Orbit(self.schedule.tdb[0], np.array([40, 0, 0, 0, 0.003, 0]))
+        held = [(Body("", (orbit,)), np.zeros(1, np.intp))]
+        return compute(_piece(self.request._replace(model="two-body"), held, self.schedule)).kinds()
 
 
 def _piece(request: Request, held: list[tuple[Body, Ints]], schedule: Schedule) -> Piece:
@@ -80,6 +96,35 @@ def compute(piece: Piece) -> Ephemeris:
     columns, notes = kinds[piece.request.kind](piece)
     columns["model"] = np.full(len(columns["object"]), piece.request.model, object)
     return Ephemeris(columns, (*notes, *_cautions(piece)))
+
+
+def rows_part(encode: Callable[[Ephemeris], bytes], piece: Piece) -> Part:
+    """The piece as it is written. A body whose work raises is left out, and is a failure."""
+    failures: list[str] = []
+    if not (tables := _computed(piece, failures)):
+        return Part(b"", len(piece.body_index), failures, [])
+    table = joined(tables)
+    return Part(encode(table), len(piece.body_index), failures, list(table.notes))
+
+
+def _computed(piece: Piece, failures: list[str]) -> list[Ephemeris]:
+    try:
+        return [compute(piece)]
+    except Exception as error:
+        cause = cause_of(error)
+    if len(piece.bodies) == 1:
+        failures.append(f"{piece.bodies[0].name}: {cause}")
+        return []
+    held = [(body, piece.time_index[piece.body_index == k]) for k, body in enumerate(piece.bodies)]
+    middle = len(held) // 2
+    halves = (_piece(piece.request, x, piece.schedule) for x in (held[:middle], held[middle:]))
+    return [table for half in halves for table in _computed(half, failures)]
+
+
+def joined(tables: Sequence[Ephemeris], notes: Sequence[str] = ()) -> Ephemeris:
+    columns = {key: np.concatenate([one[key] for one in tables]) for key in tables[0].columns}
+    notes = [*notes, *(note for one in tables for note in one.notes)]
+    return Ephemeris(columns, tuple(dict.fromkeys(notes)))
 
 
 def _names(piece: Piece, body_index: Ints) -> NDArray[Any]:

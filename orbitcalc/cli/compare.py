@@ -6,7 +6,7 @@ import click
 
 from orbitcalc.api.compare import TOLERANCE, comparison
 from orbitcalc.batch.compare import KINDS
-from orbitcalc.cli.output import open_output, output_option, tell
+from orbitcalc.cli.output import one_job_option, open_output, output_option, tell
 from orbitcalc.formats.orbits.rows import ROW_FORMATS, columns_of
 from orbitcalc.report.comparison import comparison_page
 from orbitcalc.report.style import render, screen
@@ -32,6 +32,7 @@ from orbitcalc.report.style import render, screen
     help="How to list the differences.",
 )
 @output_option
+@one_job_option
 def command(new: str, expected: str, tolerance: float, form: str, output: str | None) -> None:
     """Check orbits against expected ones; exit 1 if they differ.
 

@@ -1,18 +1,18 @@
 """`orbitcalc ephem`."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import BinaryIO
+from collections.abc import Callable
+from functools import partial
 
 import click
 
 from orbitcalc.api.ephem import Times, kind_of, plan
-from orbitcalc.batch.ephemeris import compute
-from orbitcalc.cli.output import open_output, output_option, tell
+from orbitcalc.batch.ephemeris import Pieces, rows_part
+from orbitcalc.cli.batch import Batch, Job, Run, batch_options
+from orbitcalc.cli.output import output_option, tell
 from orbitcalc.cli.reading import reading_options
 from orbitcalc.formats.options import ReadOptions
-from orbitcalc.formats.orbits.rows import ROW_FORMATS
+from orbitcalc.formats.orbits.rows import ROW_FORMATS, JsonRows
 from orbitcalc.records.ephemeris import Ephemeris
 from orbitcalc.records.errors import InputError
 from orbitcalc.report.ephemeris import caption, tables
@@ -44,6 +44,7 @@ from orbitcalc.sky.motion import MODELS
     help="json is one record a line.",
 )
 @output_option
+@batch_options
 @reading_options
 def command(
     orbits: tuple[str, ...],
@@ -52,6 +53,7 @@ def command(
     model: str,
     form: str,
     output: str | None,
+    batch: Batch,
     reading: ReadOptions,
     **times: str | None,
 ) -> None:
@@ -71,31 +73,37 @@ def command(
     kind = kind_of(vectors, approaches)
     found = plan(orbits, Times(**times), reading, model, kind)
     tell(found.notes)
-    parts = _told(map(compute, found.pieces))
-    if (first := next(parts, None)) is None:
+    if not found.pieces.wanted:
         sys.exit(1)
-    with open_output(output, filter(None, [*orbits, times["at"], reading.obscodes])) as stream:
-        if form == "table":
-            stream.write(caption(kind, model).encode())
-            _write_tables(chain([first], parts), screen(output).width, stream)
-        else:
-            rows = ROW_FORMATS[form](first.kinds())
-            with rows.open(stream) as write:
-                for part in chain([first], parts):
-                    write(rows.encode(part.columns))
-    sys.exit(1 if any(" has no orbit" in note for note in found.notes) else 0)
+    run = Run(_job(found.pieces, form, screen(output).width), batch, output, _teller())
+    run.write([*orbits, times["at"], reading.obscodes])
+    run.close(len(found.pieces.wanted) + found.without_orbit, "followed", found.without_orbit)
 
 
-def _told(parts: Iterable[Ephemeris]) -> Iterator[Ephemeris]:
-    """Tell each note once, as its part goes by."""
+def _job(pieces: Pieces, form: str, width: int) -> Job:
+    if form != "table":
+        rows = ROW_FORMATS[form](pieces.kinds())
+        return Job(partial(rows_part, partial(_as_rows, rows)), pieces, pieces.size(), rows)
+    work = partial(rows_part, partial(_as_tables, width))
+    head = caption(pieces.request.kind, pieces.request.model).encode()
+    nothing = b"\nThere are none in this range.\n"
+    return Job(work, pieces, pieces.size(), JsonRows({}), head, if_empty=nothing)
+
+
+def _as_rows(rows: JsonRows, ephemeris: Ephemeris) -> bytes:
+    return rows.encode(ephemeris.columns)
+
+
+def _as_tables(width: int, ephemeris: Ephemeris) -> bytes:
+    return tables(ephemeris, width).encode()
+
+
+def _teller() -> Callable[[list[str]], None]:
+    """Tells each note once, as its part goes by."""
     told: set[str] = set()
-    for part in parts:
-        tell(note for note in part.notes if note not in told)
-        told.update(part.notes)
-        yield part
 
+    def tell_new(notes: list[str]) -> None:
+        tell(note for note in notes if note not in told)
+        told.update(notes)
 
-def _write_tables(parts: Iterable[Ephemeris], width: int, stream: BinaryIO) -> None:
-    written = sum(stream.write(tables(part, width).encode()) for part in parts)
-    if not written:
-        stream.write(b"\nThere are none in this range.\n")
+    return tell_new

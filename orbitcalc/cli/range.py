@@ -2,13 +2,11 @@
 
 import click
 
-from orbitcalc.api.range import task_of
+from orbitcalc.api.range import CHUNK_ROWS, task_of
 from orbitcalc.cli.reading import reading_options
 from orbitcalc.cli.results import Output, output_options, run_task
 from orbitcalc.fitting.ranging.cloud import SAMPLES, SEED
 from orbitcalc.formats.read import ReadOptions, read_observations
-
-CHUNK_ROWS = 8  # a cloud is large and slow, so a chunk is two or three tracklets
 
 
 @click.command("range")

@@ -2,23 +2,20 @@
 
 import functools
 import importlib
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import click
 
 from orbitcalc.api.arguments import settings_of
-from orbitcalc.batch.chunks import chunks
-from orbitcalc.cli.output import open_output, output_option, tell
+from orbitcalc.batch.chunks import Chunks, Table
+from orbitcalc.batch.parts import Task, encoded, part_of, solved
+from orbitcalc.cli.batch import Batch, FirstFew, Job, Run, batch_options
+from orbitcalc.cli.output import output_option, tell
 from orbitcalc.formats.orbits.write import WRITERS, Encoded, Writer
-from orbitcalc.records.errors import printable
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result
 from orbitcalc.solvers.interface import Settings
-
-Task = Callable[[Observations, Settings], list[Result]]
-MOST_TOLD = 10  # notes and failures on standard error; the records themselves hold them all
 
 
 class Output(NamedTuple):
@@ -30,6 +27,7 @@ class Output(NamedTuple):
     trace: bool | None
     residuals: bool | None
     plot: str | None
+    batch: Batch
 
     def settings(self, objects: int, sigma: float | None = None) -> Settings:
         trace, residuals = (objects == 1 if x is None else x for x in (self.trace, self.residuals))
@@ -50,6 +48,7 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--trace/--no-trace", default=None, help="Each step.  [default: for one object]")
     @click.option("--residuals/--no-residuals", default=None, help="[default: for one object]")
     @click.option("--plot", metavar="FILE", help="Draw one object's result: PNG, SVG or PDF.")
+    @batch_options
     @functools.wraps(command)
     def gathered(*arguments: Any, **options: Any) -> Any:
         shown = Output(*(options.pop(name) for name in Output._fields))
@@ -59,8 +58,8 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def run_task(
-    task: Task,
-    observations: Observations,
+    task: Task[Table],
+    table: Table,
     shown: Output,
     sigma: float | None,
     files: Sequence[str],
@@ -68,52 +67,31 @@ def run_task(
     notes: Sequence[str] = (),
     cloud: bool = False,
 ) -> None:
-    """Solve every object, a chunk at a time, and write the results as they come."""
-    objects = len(set(observations.name.tolist()))
-    settings = shown.settings(objects, sigma)
-    results = (task(chunk, settings) for chunk in chunks(observations, chunk_rows))
-    notes = [*observations.notes, *notes]
-    write_results(results, objects, shown, files, notes, observations, cloud)
-
-
-def write_results(
-    parts: Iterable[list[Result]],
-    objects: int,
-    shown: Output,
-    files: Sequence[str],
-    notes: Sequence[str],
-    observations: Observations | None = None,
-    cloud: bool = False,
-) -> None:
-    """Exits with status 1 if any object has no orbit."""
+    """Solve every object and write the results as they come; exit with 1 if any has no orbit."""
+    chunks, context = Chunks(table, chunk_rows), click.get_current_context()
+    solve = functools.partial(
+        solved, task, shown.settings(chunks.objects, sigma), context.command.name or ""
+    )
+    notes = [*table.notes, *notes]
+    on_one_page = shown.format == "table" and chunks.objects == 1
+    if shown.format == "table":
+        writer, head, foot = _tables(shown, chunks.objects, notes if on_one_page else (), cloud)
+    else:
+        writer, head, foot = WRITERS[shown.format], b"", b""
+    work = functools.partial(part_of, solve, writer.encode)
+    job = Job(work, chunks, chunks.objects, writer.file, head, foot)
     if shown.plot:
         from orbitcalc.cli.plotting import plotted
 
-        parts = plotted(parts, objects, observations, shown.plot, files)
-    on_one_page = shown.format == "table" and objects == 1
+        seen = table if isinstance(table, Observations) else None
+        results = list(plotted(map(solve, chunks), chunks.objects, seen, shown.plot, files))
+        job = job._replace(work=functools.partial(encoded, writer.encode), items=results)
     tell(() if on_one_page else notes)
-    if shown.format == "table":
-        writer, head, foot = _tables(shown, objects, notes if on_one_page else (), cloud)
-    else:
-        writer, head, foot = WRITERS[shown.format], b"", b""
-    failures, remarks = [], []
-    with open_output(shown.output, files) as stream, writer.open(stream) as add:
-        stream.write(head)
-        for results in parts:
-            encoded, said = writer.encode(results)
-            add(encoded)
-            remarks += said
-            failures += [f"{x.object}: {x.message}" for x in results if not x.solutions]
-        stream.write(foot)
-    tell(_first_few(remarks))
-    for failure in _first_few(failures):
-        click.echo(f"orbitcalc: {printable(failure)}", err=True)
-    sys.exit(1 if failures else 0)
-
-
-def _first_few(lines: list[str]) -> list[str]:
-    more = len(lines) - MOST_TOLD
-    return lines if more <= 0 else [*lines[:MOST_TOLD], f"… and {more:,} more"]
+    remarks = FirstFew()
+    run = Run(job, shown.batch, shown.output, remarks.add)
+    run.write([*files, context.params.get("obscodes")])
+    tell(remarks)
+    run.close(chunks.objects, "solved")
 
 
 def _tables(

@@ -1,22 +1,23 @@
 """The command of a solver, built-in or plug-in, made from its description."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import click
 
-from orbitcalc.api.solvers import CHUNK_ROWS, positions_of
+from orbitcalc.api.solvers import Method, positions_of
 from orbitcalc.cli.reading import reading_options
-from orbitcalc.cli.results import Output, output_options, run_task, write_results
+from orbitcalc.cli.results import Output, output_options, run_task
 from orbitcalc.formats.read import ReadOptions, read_observations
 from orbitcalc.solvers.interface import Option, Solver, TransferSolver, checked
-from orbitcalc.solvers.pipeline import determine
-from orbitcalc.solvers.search import Request
 
 
 def command_of(name: str, solver: Solver | TransferSolver) -> click.Command:
-    run = _from_sightings(solver) if isinstance(solver, Solver) else _from_positions(solver)
+    run = (
+        _from_sightings(name, solver)
+        if isinstance(solver, Solver)
+        else _from_positions(name, solver)
+    )
     for option in reversed(solver.options):
         run = _flag(option)(run)
     return click.command(name, help=solver.help)(run)
@@ -47,7 +48,7 @@ def _numbers(kind: type, example: str) -> Callable[[Any, Any, str | None], list[
     return parse
 
 
-def _from_sightings(solver: Solver) -> Callable[..., None]:
+def _from_sightings(name: str, solver: Solver) -> Callable[..., None]:
     @click.argument("files", nargs=-1, required=True, type=click.Path())
     @click.option(
         "--use",
@@ -71,16 +72,16 @@ def _from_sightings(solver: Solver) -> Callable[..., None]:
         reading: ReadOptions,
         **options: Any,
     ) -> None:
-        task = partial(determine, request=Request(solver, checked(solver, options), use))
+        task = Method(name, checked(solver, options), use)
         observations = read_observations(files, reading)
         assumed = sigma is None and not (observations.sigma_arcsec > 0).all()
         notes = ["Positions with no stated error count as good to 1″ (--sigma)."] * assumed
-        run_task(task, observations, shown, sigma, files, CHUNK_ROWS, notes)
+        run_task(task, observations, shown, sigma, files, task.chunk_rows, notes)
 
     return run
 
 
-def _from_positions(solver: TransferSolver) -> Callable[..., None]:
+def _from_positions(name: str, solver: TransferSolver) -> Callable[..., None]:
     vector = _numbers(float, "1.2,0,-0.1")
 
     @click.argument("files", nargs=-1, type=click.Path())
@@ -99,8 +100,7 @@ def _from_positions(solver: TransferSolver) -> Callable[..., None]:
         **options: Any,
     ) -> None:
         positions = positions_of(files, reading, r1, r2, days, shown.settings(1).epoch)
-        objects = len(set(positions.name.tolist()))
-        results = solver.solve(positions, shown.settings(objects), **checked(solver, options))
-        write_results([results], objects, shown, files, positions.notes)
+        task = Method(name, checked(solver, options))
+        run_task(task, positions, shown, None, files, task.chunk_rows)
 
     return run

@@ -151,7 +151,7 @@ def test_a_graze_is_told_from_a_miss(height_km, hits):
 def test_2008_tc3_comes_down_in_northern_sudan(data, tmp_path):
     orbit = json.loads((data / "objects/2008tc3/reference.json").read_text())
     (tmp_path / "o.json").write_text(json.dumps({"object": "TC3", "solutions": [orbit]}))
-    ((body,), _) = read_orbits([tmp_path / "o.json"])
+    ((body,), *_) = read_orbits([tmp_path / "o.json"])
     (impact,) = path(body.orbits[0], [body.orbits[0].epoch + 3]).impacts
     assert abs(tdb_to_utc(impact.tdb) - parse_time("2008-10-07T02:46")) * DAY_S < 30
     assert impact.place_deg() == pytest.approx((33, 20.7), abs=0.5)

@@ -37,16 +37,19 @@ class Entry(NamedTuple):
     message: str
 
 
-def read_orbits(paths: Iterable[FilePath]) -> tuple[list[Body], list[str]]:
-    """The bodies in the files, and notes on all that could not be used."""
-    notes: list[str] = []
-    entries = (entry for path in paths for entry in read_entries(path, notes))
-    return _bodies(entries, notes), notes
+class Found(NamedTuple):
+    bodies: list[Body]
+    notes: list[str]  # on all that could not be used
+    without_orbit: int  # how many more objects there were
 
 
-def bodies_of(results: Iterable[Result]) -> tuple[list[Body], list[str]]:
+def read_orbits(paths: Iterable[FilePath]) -> Found:
     notes: list[str] = []
-    return _bodies(entries_of(results), notes), notes
+    return _bodies((entry for path in paths for entry in read_entries(path, notes)), notes)
+
+
+def bodies_of(results: Iterable[Result]) -> Found:
+    return _bodies(entries_of(results), [])
 
 
 def read_entries(path: FilePath, notes: list[str]) -> Iterator[Entry]:
@@ -63,9 +66,10 @@ def entries_of(results: Iterable[Result]) -> Iterator[Entry]:
     return _entries((documents.own_record(result.to_dict()) for result in results), "")
 
 
-def _bodies(entries: Iterable[Entry], notes: list[str]) -> list[Body]:
-    bodies = []
+def _bodies(entries: Iterable[Entry], notes: list[str]) -> Found:
+    bodies, count = [], 0
     for name, method, orbits, model, message in entries:
+        count += 1
         if model == OWN_UNITS:
             notes.append(f"{name} is left out: {OWN_UNITS}")
         elif orbits:
@@ -73,7 +77,7 @@ def _bodies(entries: Iterable[Entry], notes: list[str]) -> list[Body]:
             bodies.append(Body(name, orbits if cloud else orbits[:1], cloud))
         else:
             notes.append(f"{name} has no orbit" + (f": {message}" if message else ""))
-    return bodies
+    return Found(bodies, notes, count - len(bodies))
 
 
 def _records(source: Source, notes: list[str]) -> Iterator[Record]:

@@ -10,6 +10,6 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "orbits"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_orbits([path])
+        return read_orbits([path])[:2]
 
     return read

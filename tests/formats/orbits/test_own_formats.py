@@ -54,7 +54,7 @@ def test_results_come_back_whole(read, form):
 
 
 def test_results_in_memory():
-    check(*bodies_of(RESULTS))
+    check(*bodies_of(RESULTS)[:2])
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "mpcorb", "cometels"])

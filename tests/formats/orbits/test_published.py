@@ -20,7 +20,7 @@ def folder(data):
 
 
 def only_orbit(path):
-    [body], _ = read_orbits([path])
+    [body], *_ = read_orbits([path])
     return body.orbits[0]
 
 
@@ -51,7 +51,7 @@ def test_sbdb_sigmas_moid_and_class(folder, file, name, kind):
 
 
 def test_sbdb_forces_and_brightness(folder):
-    [body], [note] = read_orbits([folder / "sbdb_67P.json"])
+    [body], [note], _ = read_orbits([folder / "sbdb_67P.json"])
     assert "DT" in note
     assert body.orbits[0].nongrav.law == WATER_ICE
     assert np.sqrt(body.orbits[0].covariance[7, 7]) == pytest.approx(2.918e-12, rel=1e-3, abs=0)
@@ -87,7 +87,7 @@ def test_mpc_orb_against_its_cometary_elements(folder, file, name):
 
 
 def test_jpls_comet_list(folder):
-    bodies, _ = read_orbits([folder / "ELEMENTS.COMET"])
+    bodies, *_ = read_orbits([folder / "ELEMENTS.COMET"])
     halley = bodies[0].orbits[0]
     assert (len(bodies), halley.name) == (326, "1P")
     tp = halley.epoch - to_elements(halley.state).since_perihelion + J2000_JD

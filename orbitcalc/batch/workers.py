@@ -1,0 +1,103 @@
+"""One ordered map, which runs in this process, on the local cores, or on a Dask cluster."""
+
+import gc
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+from orbitcalc.records.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+AHEAD = 3  # items in flight for each worker, so that one slow item leaves no worker idle
+GC_THRESHOLD = 200_000  # records form no cycles, and looking for some takes a fifth of a run
+
+
+class Workers(NamedTuple):
+    """Where the work is done."""
+
+    jobs: int | None = 1  # None for every core
+    scheduler: str | None = None  # the address of a Dask cluster, which then does it all
+
+
+class Pool(NamedTuple):
+    submit: Callable[..., "Future"]  # type: ignore[type-arg]
+    size: Callable[[], int]  # a cluster's changes as it runs
+
+
+@contextmanager
+def mapping(
+    work: Callable[[Item], Done],
+    items: Iterable[Item],
+    workers: Workers,
+    tell: Callable[[list[str]], object] = len,
+) -> Iterator[Iterator[Done]]:
+    """Gives what `map(work, items)` would. One item alone starts no process."""
+    items = iter(items)
+    if workers.scheduler is not None:
+        from orbitcalc.batch.cluster import cluster
+
+        opened = cluster(workers.scheduler, tell)
+    else:
+        first = list(islice(items, workers.jobs or cores()))
+        items = chain(first, items)
+        if len(first) < 2:
+            yield map(work, items)
+            return
+        opened = _processes(len(first))
+    with opened as pool:
+        yield _in_order(pool, work, items)
+
+
+def cores() -> int:
+    """Those that this process may use, which under Slurm or taskset are not all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_order(pool: Pool, work: Callable[[Item], Done], items: Iterator[Item]) -> Iterator[Done]:
+    flying: deque[Future[Done]] = deque()
+    while True:
+        room = max(AHEAD * pool.size() - len(flying), 0)
+        flying.extend(pool.submit(work, item) for item in islice(items, room))
+        if not flying:
+            return
+        yield flying.popleft().result()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Pool]:
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(count, initializer=_become_worker)
+    try:
+        yield Pool(executor.submit, lambda: count)
+    except BaseException as error:
+        executor.shutdown(wait=False, cancel_futures=True)
+        if isinstance(error, BrokenExecutor):
+            cause = "a worker was killed; if memory ran out, try fewer --jobs"
+            raise InputError(cause) from error
+        raise
+    executor.shutdown()
+
+
+def _become_worker() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+    from multiprocessing import parent_process
+    from threading import Thread
+
+    def follow_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.set_threshold(GC_THRESHOLD)
+    Thread(target=follow_parent, daemon=True).start()

@@ -1,0 +1,42 @@
+"""A bar on the terminal's last line."""
+
+import os
+import sys
+from collections.abc import Iterator
+
+from rich import progress
+
+from orbitcalc.batch.parts import Part
+from orbitcalc.report.style import Screen, render
+
+
+def with_bar(parts: Iterator[Part], total: int, done: int) -> Iterator[Part]:
+    """The bar is there only while a part is awaited, so that it never cuts into other output."""
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TextColumn("time left"),
+        progress.TimeRemainingColumn(),
+        speed_estimate_period=600,
+    )
+    task = bar.add_task("", total=total, completed=done)
+    while True:
+        try:
+            _show(render([bar.get_renderable()], _screen()).rstrip("\n"))
+            part = next(parts, None)
+        finally:
+            _show("")
+        if part is None:
+            return
+        bar.advance(task, part.size)
+        yield part
+
+
+def _screen() -> Screen:
+    columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    return Screen(columns - 1, colour=not os.environ.get("NO_COLOR"))
+
+
+def _show(line: str) -> None:
+    sys.stderr.write(f"\r\x1b[K{line}")
+    sys.stderr.flush()
