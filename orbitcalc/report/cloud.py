@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from rich.console import RenderableType
 from rich.table import Table
 
-from orbitcalc.fitting.ranging.summary import IMPACT_DAYS, LEVELS, NEAR_EARTH_AU
+from orbitcalc.fitting.ranging.prior import NEAR_EARTH_AU
+from orbitcalc.fitting.ranging.summary import IMPACT_DAYS, LEVELS
 from orbitcalc.records.errors import printable
 from orbitcalc.records.result import Result, Row
 from orbitcalc.report import orbits

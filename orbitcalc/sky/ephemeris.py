@@ -17,6 +17,7 @@ from orbitcalc.sky.viewpoints import Viewpoints
 
 KM_S = AU_KM / DAY_S  # in one au/day
 ARCSEC_HOUR = 1 / (24 * ARCSEC)  # in one radian a day
+OUTSIDE = 0.005  # the share of a cloud that may lie beyond 3.26σ, as of a Gaussian
 
 
 class Prediction(NamedTuple):
@@ -88,14 +89,19 @@ def _of_cloud(
 def search_region(directions: Floats) -> tuple[Floats, Floats]:
     """The centre (n, 3) and the covariance (n, 2, 2) of each row's (n, members, 3) scatter.
 
-    Members that have hit a planet are NaN, and do not count.
+    A cloud has long tails, so the covariance is enlarged until its ellipse holds as much of them
+    as a Gaussian's would. Members that have hit a planet are NaN, and do not count.
     """
     with np.errstate(invalid="ignore"):
         centre = unit(np.nansum(directions, axis=1))
         offsets = sky_offset(centre[:, None], east_north(*ra_dec(centre))[:, None], directions)
         left = np.isfinite(offsets[..., 0]).sum(axis=1)
         offsets = np.nan_to_num(offsets)
-        return centre, offsets.swapaxes(1, 2) @ offsets / left[:, None, None]
+        spread = offsets.swapaxes(1, 2) @ offsets / left[:, None, None]
+    inverse = np.linalg.pinv(np.nan_to_num(spread), hermitian=True)
+    squares = np.sort(((offsets @ inverse) * offsets).sum(axis=2), axis=1)
+    edge = squares[np.arange(len(left)), -1 - (left * OUTSIDE).astype(int)]
+    return centre, spread * np.maximum(edge / (-2 * np.log(OUTSIDE)), 1)[:, None, None]
 
 
 def _median(values: Floats) -> Floats:

@@ -5,10 +5,15 @@ import math
 import numpy as np
 
 from orbitcalc.kernel.arrays import Floats, norm
+from orbitcalc.kernel.elements import to_elements
 from orbitcalc.sky.planets import PLANETS, earth_state
 from orbitcalc.solvers.plausibility import log_prior as log_census
 
-NEAREST_AU, FARTHEST_AU = 1e-5, 200.0
+NEAREST_AU, FARTHEST_AU = 2e-6, 200.0
+# A tracklet that someone asks about is unusual more often than one taken at random. These are the
+# factors on the census: for q below 1.3 au, for e above 0.9, and again for e above 1.1.
+NEAR_EARTH, COMET_LIKE, INTERSTELLAR = 8, 10, 30
+NEAR_EARTH_AU = 1.3
 HILL_AU = 0.01  # within this, a slow body belongs to Earth
 WRONG_SHARE = 0.01  # of all measurements
 WRONG_ARCSEC = (2.0, 36000.0)  # by how much, evenly in the logarithm
@@ -19,7 +24,16 @@ def log_prior(states: Floats, distance: Floats, tdb: float) -> Floats:
     about_earth = states - earth_state(tdb)
     r, speed = norm(about_earth[:, :3]), norm(about_earth[:, 3:])
     satellite = (r < HILL_AU) & (r * speed**2 < 2 * PLANETS["Earth"].gm)
-    return np.where(satellite, -np.inf, log_census(states, distance))
+    q, e, *_ = to_elements(states)
+    interest = np.where(q < NEAR_EARTH_AU, NEAR_EARTH, 1) * np.where(e > 0.9, COMET_LIKE, 1)
+    interest *= np.where(e > 1.1, INTERSTELLAR, 1)
+    return np.where(satellite, -np.inf, log_census(states, distance) + np.log(interest))
+
+
+def nearest_au(days: float) -> float:
+    """A body that Earth does not hold cannot stay nearer than this for so long."""
+    fall: float = (4.5 * PLANETS["Earth"].gm * (days / 2) ** 2) ** (1 / 3)  # along a parabola
+    return max(min(fall, HILL_AU) / 2, NEAREST_AU)
 
 
 def log_wrong(miss_arcsec: Floats) -> Floats:

@@ -16,7 +16,7 @@ from orbitcalc.kernel.arrays import Floats, Ints
 from orbitcalc.solvers.choice import SAME_TIME_DAYS
 
 MOST_SUSPECTS = 4
-LEAST_ODDS = 1e-3  # below which a reading is not worth sampling
+LEAST_ODDS = 5e-3  # below which a reading is not worth sampling
 ONE_WRONG_IN = 4  # at the most
 
 

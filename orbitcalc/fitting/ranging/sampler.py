@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitcalc.fitting.ranging.angles import Leaning
 from orbitcalc.fitting.ranging.arc import Arc
 from orbitcalc.fitting.ranging.prior import log_prior
 from orbitcalc.fitting.ranging.readings import Reading, log_of_wrong
@@ -14,7 +15,6 @@ from orbitcalc.kernel.arrays import Floats, Ints
 
 # A cell is a gap between two slices, and a band of the radial velocity, in sigmas from their fit.
 BANDS = np.sinh(np.linspace(-3.3, 3.3, 45))
-TAIL = 8  # the degrees of freedom of Student's t, from which the four angles are drawn
 FIRST_DRAW = 3000
 LEARNT_SHARE = 0.9  # of a later draw; the rest goes on looking everywhere
 MOST_TRIALS_EACH = 20  # for each orbit that is asked for
@@ -36,6 +36,7 @@ class Sampler:
 
     def __init__(self, whole: Arc, reading: Reading, random: np.random.Generator) -> None:
         self.whole, self.reading, self.random = whole, reading, random
+        self.leaning = Leaning.of(reading.slices)
         gaps = np.sqrt(gap_shares(reading.arc, reading.slices))
         bands = np.diff(np.arctan(BANDS))
         self.broad = np.outer(gaps / gaps.sum() + 0.1 / len(gaps), bands).ravel()
@@ -75,16 +76,13 @@ class Sampler:
         gap, band = np.divmod(cell, len(BANDS) - 1)
         part, across = self.random.random((2, count))
         width = np.diff(BANDS)[band]
-        angles = self.random.standard_normal((count, 4))
-        angles /= np.sqrt(self.random.chisquare(TAIL, (count, 1)) / TAIL)
+        nearest = gap + (part > 0.5)
+        angles, log_density = self.leaning.draw(nearest, self.random)
         sigmas = np.column_stack([BANDS[band] + across * width, angles])
-        spread = slices.spread[gap + (part > 0.5)]
         trials = slices.between(gap, part)
-        trials[:, 1:] += np.einsum("nij,nj->ni", spread, sigmas)
-        student = -(TAIL / 2 + 2) * np.log1p(np.square(angles).sum(axis=1) / TAIL)
-        return trials, student - np.log(np.diff(slices.log_distance)[gap] * width) - log_size(
-            spread
-        )
+        trials[:, 1:] += np.einsum("nij,nj->ni", slices.spread[nearest], sigmas)
+        size = np.log(np.diff(slices.log_distance)[gap] * width) + log_size(slices.spread)[nearest]
+        return trials, log_density - size
 
 
 class Sample(NamedTuple):

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orbitcalc.fitting.ranging.prior import NEAR_EARTH_AU
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.records.result import Row, Solution
 from orbitcalc.records.rows import plain
 from orbitcalc.sky.motion import Starts, follow
 
-NEAR_EARTH_AU = 1.3  # of perihelion
 IMPACT_DAYS = 30
 LEVELS = {"min": 0, "low": 0.025, "median": 0.5, "high": 0.975, "max": 1}
 KEYS = ("q_au", "e", "i_deg", "node_deg", "peri_deg", "tp_jd_tdb", "a_au", "moid_au", "H")

@@ -10,11 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from orbitcalc.fitting.ranging.arc import Arc
-from orbitcalc.fitting.ranging.prior import FARTHEST_AU, NEAREST_AU, log_prior
+from orbitcalc.fitting.ranging.prior import FARTHEST_AU, log_prior, nearest_au
 from orbitcalc.kernel.arrays import Floats, Ints, norm
 from orbitcalc.kernel.constants import GM_SUN, K
 
-FIRST_SLICES = 80
+FIRST_SLICES = 64
 MOST_SHARE = 0.04  # of the weight, between two neighbours
 MOST_REFINEMENTS = 12
 MOST_STEPS = 8
@@ -26,9 +26,11 @@ class Slices(NamedTuple):
     """Least-squares fits of five numbers, each at its own fixed distance."""
 
     trials: Floats  # (m, 6)
+    state: Floats
     spread: Floats  # (m, 5, 5): the lower Cholesky factor of their covariance
     sigmas: Floats  # (m, 2n): the residuals
     slopes: Floats  # (m, 2n, 5): of those, along the columns of `spread`
+    velocity_slopes: Floats  # (m, 3, 5): likewise, in escape speeds
     log_room: Floats  # the prior's weight within the errors, for a unit of ln ρ
 
     def take(self, some: Ints) -> Self:
@@ -55,7 +57,7 @@ class Slices(NamedTuple):
 def survey(arc: Arc) -> Slices | None:
     """None if there is no orbit at all, at any distance."""
     trials = np.zeros((FIRST_SLICES, 6))
-    trials[:, 0] = np.linspace(math.log(NEAREST_AU), math.log(FARTHEST_AU), FIRST_SLICES)
+    trials[:, 0] = np.linspace(math.log(nearest_au(arc.days)), math.log(FARTHEST_AU), FIRST_SLICES)
     slices = _fitted(arc, trials)
     if len(slices.trials) < 2:
         return None
@@ -118,9 +120,8 @@ def _linearised(arc: Arc, trials: Floats) -> tuple[Slices, Floats]:
     slopes = design @ spread
     room = log_prior(states, np.exp(trials[:, 0]), arc.tdb[0]) + arc.log_volume(trials)
     room = np.fmax(room + log_size(spread), -np.inf)
-    return Slices(trials, spread, sigmas, slopes[:, :count], room), -(misses[:, None] @ slopes)[
-        :, 0
-    ]
+    slices = Slices(trials, states, spread, sigmas, slopes[:, :count], slopes[:, count:-1], room)
+    return slices, -(misses[:, None] @ slopes)[:, 0]
 
 
 def log_size(spread: Floats) -> Floats:
@@ -149,6 +150,9 @@ def _misses(arc: Arc, trials: Floats) -> tuple[Floats, Floats]:
     """
     orbits = arc.orbits(trials)
     sigmas = arc.sigmas(arc.arcsec(arc.lines(orbits, np.exp(trials[:, 0]))))
-    escape = np.sqrt(2 * GM_SUN / norm(orbits.states[:, :3]))[:, None]
-    guides = [orbits.states[:, 3:] / escape, trials[:, 1:2] / RATIO_SIGMA]
+    guides = [in_escape_speeds(orbits.states), trials[:, 1:2] / RATIO_SIGMA]
     return orbits.states, np.hstack([sigmas, *guides])
+
+
+def in_escape_speeds(states: Floats) -> Floats:
+    return states[:, 3:] / np.sqrt(2 * GM_SUN / norm(states[:, :3]))[:, None]
