@@ -167,6 +167,8 @@ class _XmlParser:
         name, text, self.text = self.path.pop(), self.text, ""
         if not self.record_depth:
             self._end_context(name, text.strip())
+        elif name == "localUse":
+            self.reading.note("localUse elements are not read.")
         elif len(self.path) == self.record_depth:
             if self.record.setdefault(name, text) != text and _heading(name).role:
                 self.reading.bad(self.record_line, f"the record has two values of {name}")

@@ -16,7 +16,7 @@ from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.source import MAX_BYTES
 from orbitcalc.kernel.arrays import Ints
 from orbitcalc.kernel.constants import J2000_JD
-from orbitcalc.records.errors import InputError, missing_extra
+from orbitcalc.records.errors import InputError
 
 ROWS = 50_000  # read at a time
 Column = tuple[Heading, Sequence[str]]
@@ -130,14 +130,12 @@ def _check_votable(data: bytes, reading: Reading) -> None:
 
 
 def parquet_sheets(reading: Reading) -> Iterator[Sheet]:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError as error:
-        raise missing_extra("parquet", "Reading Parquet") from error
+    from orbitcalc.formats.orbits.rows import pyarrow
+
+    arrow = pyarrow()
     reading.by_row = True
     try:
-        file, start = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(reading.source.data)), 1
+        file, start = arrow.parquet.ParquetFile(arrow.BufferReader(reading.source.data)), 1
         if file.metadata.num_rows * 8 * file.metadata.num_columns > MAX_BYTES:
             raise reading.error("the table unpacks to more than the limit of 2 GiB: split it")
         for batch in file.iter_batches(ROWS):
@@ -145,7 +143,7 @@ def parquet_sheets(reading: Reading) -> Iterator[Sheet]:
             pairs = zip(map(heading, batch.schema.names), map(_cells, arrays), strict=True)
             yield _sheet(list(pairs), start + np.arange(len(batch)), reading)
             start += len(batch)
-    except (pyarrow.ArrowException, OSError, UnicodeError) as error:
+    except (arrow.ArrowException, OSError, UnicodeError) as error:
         raise reading.error(f"cannot read this as Parquet: {error}") from error
 
 

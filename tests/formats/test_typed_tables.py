@@ -59,7 +59,7 @@ def test_parquet(tmp_path):
 
 
 def test_parquet_without_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(InputError, match="pip install"):
         read_text(b"PAR1")
 
