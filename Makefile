@@ -22,6 +22,14 @@ expected: build
 	  ../$(BIN)/orbitcalc $$command --no-trace --no-residuals --format json -o expected/$$name.json || exit; \
 	done < expected/commands
 
+bench: build .venv-peers/.installed
+	$(BIN)/python benchmarks/peers.py .venv-peers/bin/python
+
+.venv-peers/.installed:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install -q adam-assist adam-core assist lamberthub
+	touch $@
+
 wheel: build
 	$(BIN)/python -m build
 

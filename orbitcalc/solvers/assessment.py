@@ -111,7 +111,7 @@ def covariance(
         design = np.concatenate([1e13 * energy[:, None], design], axis=1)
         errors = np.insert(errors, 0, 0.0, axis=1)
     turn, triangle = np.linalg.qr(np.nan_to_num(design))
-    regular = np.diagonal(triangle, axis1=1, axis2=2).all(axis=1)[:, None, None]
+    regular = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).min(axis=1)[:, None, None] > 0
     gain = np.linalg.solve(np.where(regular, triangle, np.eye(6)), turn.mT * errors[:, None])
     return np.where(regular, gain @ gain.mT, np.nan)
 

@@ -58,7 +58,8 @@ class Plane(NamedTuple):
 
     def first_coefficients(self) -> Floats:
         """c in the first approximation, n = n⁰ + c/r₂³."""
-        return GM_SUN * np.diff(self.seen.time).prod(axis=1)[:, None] * (1 + self.n0) / 6
+        days = np.diff(self.seen.time)
+        return GM_SUN * days[:, :1] * days[:, 1:] * (1 + self.n0) / 6
 
 
 # Given the positions, and the days from the second to each: n₁/n₁⁰ − 1 and n₃/n₃⁰ − 1.

@@ -43,7 +43,7 @@ def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = Non
         return seen.take(problem[k]).misses(*orbit(pivots.take(k), log_rho)) / ARCSEC
 
     def rms(k: Ints, log_rho: Floats) -> Floats:
-        return np.sqrt((norm(misses(k, log_rho)) ** 2).mean(axis=1) / 2)
+        return np.asarray(np.sqrt((misses(k, log_rho) ** 2).sum(axis=(1, 2)) / (2 * size)))
 
     def show(k: Ints, log_rho: Floats, change: Floats, kind: str = "least squares") -> None:
         if trace.wanted:
@@ -72,7 +72,7 @@ def _worth_listing(typical_arcsec: Floats) -> Bools:
     typical = np.nan_to_num(typical_arcsec, nan=np.inf)
     best = typical.min(axis=2, keepdims=True)
     pair = np.arange(typical.shape[1])[:, None] == best.argmin(axis=1, keepdims=True)
-    return (pair & (typical < 3 * best + 1)).ravel()
+    return np.ravel(pair & (typical < 3 * best + 1))
 
 
 SOLVER = Solver(

@@ -85,7 +85,7 @@ def solve(seen: Sightings, trace: Trace) -> Candidates:
 
     def change(k: Ints, x: Floats, step: Floats) -> Floats:
         moved = np.hypot(step[:, 0], step[:, 1] * span[k] / 2) / (np.abs(x[:, 0]) + 0.01)
-        return np.hypot(moved, np.abs(step[:, 2:]).max(axis=1))
+        return np.asarray(np.hypot(moved, np.abs(step[:, 2:]).max(axis=1)))
 
     def show(k: Ints, x: Floats, change: Floats, kind: str = "fictitious") -> None:
         if trace.wanted:

@@ -87,9 +87,8 @@ def _starts(seen: Sightings, slope: Floats) -> tuple[Ints, Floats, int]:
     """
     first, better = _roots(seen, slope, 0), _roots(seen, slope, 4)
     problem, which = np.indices((len(slope), len(LEVEL_STARTS))).reshape(2, -1)
-    level = problem, np.column_stack([LEVEL_STARTS[which]] * 2)
-    problem, start = map(np.concatenate, zip(first, better, level, strict=True))
-    return problem, start, len(first[0])
+    start = np.vstack([first[1], better[1], np.column_stack([LEVEL_STARTS[which]] * 2)])
+    return np.concatenate([first[0], better[0], problem]), start, len(first[0])
 
 
 def solve(seen: Sightings, trace: Trace) -> Candidates:

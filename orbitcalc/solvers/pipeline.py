@@ -64,12 +64,12 @@ def _described(
     )
 
     numbers = ranked.number.tolist()
-    more: dict[str, Sequence[Any]] = {"used": of.count.tolist(), "rms_arcsec": plain(rms)}
+    more: dict[str, Sequence[Any]] = {"used": of.size.tolist(), "rms_arcsec": plain(rms)}
     more["extra"] = [dict(found.extra[n]) if found.extra else {} for n in numbers]
-    for n in np.flatnonzero(comet & np.isfinite(H)):
+    for n in np.flatnonzero(comet & np.isfinite(H)).tolist():
         more["extra"][n]["K"] = DEFAULT_COMET_K
     if found.afterwards:
-        each = ranked.epoch, ranked.state, seen.tdb[of.first + of.count - 1]
+        each = ranked.epoch, ranked.state, seen.tdb[of.first + of.size - 1]
         for extra, keys in zip(more["extra"], map(found.afterwards, *each), strict=True):
             extra |= keys
     if settings.trace:
@@ -79,7 +79,7 @@ def _described(
     epoch, state, moved = _at_epoch(ranked, covariance, settings.epoch, found.parabolic)
     solutions = describe(epoch, state, "two-body", comet, moved, H, GM_SUN, **more)
 
-    counts = np.diff(bounds)[of.owner], of.count, np.full_like(of.count, of.chosen.shape[1])
+    counts = np.diff(bounds)[of.owner], of.size, np.full_like(of.size, of.chosen.shape[1])
     fits = ranked.misfit, ranked.typical_sigmas, rms, norm(ranked.line)
     columns = (*counts, *fits, *assessment.looseness(ranked.state, covariance, ranked.line))
     rows = zip(*(column.tolist() for column in columns), repeat(found.assumption))
@@ -113,7 +113,7 @@ def _residual_rows(sky: Sky, bounds: Ints, ranked: Ranked) -> list[list[Row]]:
     orbit, row, arcsec, line = assessment.compare(
         sky, ranked.epoch, ranked.state, bounds[of.owner], count
     )
-    used = (row >= of.first[orbit]) & (row < (of.first + of.count)[orbit])
+    used = (row >= of.first[orbit]) & (row < (of.first + of.size)[orbit])
     ends, chosen = np.cumsum(count), np.zeros(len(row), bool)
     chosen[of.chosen + (ends - count - bounds[of.owner])[:, None]] = True
     seen = sky.observations.take(row)

@@ -57,7 +57,8 @@ def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Flo
 
 def implausibility(states: Floats, distance: Floats) -> Floats:
     """On the scale of χ². The states that look alike on the sky fill a volume that grows as ρ⁶."""
-    return -2 * (log_prior(states, distance) + 6 * np.log(distance))
+    volume: Floats = 6 * np.log(distance)
+    return -2 * (log_prior(states, distance) + volume)
 
 
 def cost(fit: Floats, states: Floats, distance: Floats, owner: Ints) -> Floats:

@@ -32,7 +32,7 @@ class Problems(NamedTuple):
 
     owner: Ints
     first: Ints  # the rows of the apparition, which judge an orbit
-    count: Ints
+    size: Ints
     chosen: Ints  # (n, k): the rows to solve
 
     def take(self, problems: Ints) -> "Problems":
@@ -93,7 +93,7 @@ def search(
 
     number = np.flatnonzero(ranking.possible(found.state))
     of = problems.take(found.problem[number])
-    middle = of.first + of.count // 2
+    middle = of.first + of.size // 2
     epoch = as_julian_date_holds(seen.tdb[middle])
     state = propagate(found.state[number], epoch - found.epoch[number])
     line = sight_lines(state, seen.tdb[middle] - epoch, seen.observer[middle])
@@ -102,7 +102,7 @@ def search(
     new = new[_is_real(given, found.meets, epoch[new], state[new])]
     number, of, epoch, state, line = number[new], of.take(new), epoch[new], state[new], line[new]
 
-    residuals = compare(sky, epoch, state, of.first, of.count)
+    residuals = compare(sky, epoch, state, of.first, of.size)
     fit, typical = ranking.misfit(residuals, sky.sigma_arcsec, of.owner)
     cost = ranking.cost(fit, state, norm(line), of.owner)
     best = ranking.shortlist(of.owner, found.problem[number], fit, cost, norm(line))

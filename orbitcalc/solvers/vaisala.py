@@ -1,4 +1,4 @@
-"""Väisälä's method: guess one distance, and let F and G say what velocity the other observations ask.
+"""Väisälä's method: guess one distance, and let F and G say what velocity the others ask for.
 
 With three observations the two demands must agree; with two, an assumption takes the place of the
 third: a perihelion, or a circle.
@@ -232,7 +232,7 @@ SOLVER = Solver(
     (
         Option(
             "orbit",
-            "What to assume.  [default: perihelion for two observations or one night, else general]",
+            "What to assume.  [default: perihelion for one night or two rows, else general]",
             ("general", "parabolic", "perihelion", "circular"),
         ),
         Option(

@@ -44,8 +44,11 @@ def test_barkers_equation(b, sigma):
 
 @pytest.mark.parametrize(
     ("q", "e", "days", "anomaly_deg", "r"),
-    [(0.5871018, 0.9672746, 20, 52.85331, 0.729116), (3.363943, 1.05731, 1237.1, 109.40598, 10.668551)],
-)  # fmt: skip
+    [
+        (0.5871018, 0.9672746, 20, 52.85331, 0.729116),
+        (3.363943, 1.05731, 1237.1, 109.40598, 10.668551),
+    ],
+)
 def test_meeus_near_parabolic_examples(q, e, days, anomaly_deg, r):
     x, y = states_of(q, e, 0.0, 0.0, 0.0, days)[:2]
     assert np.degrees(np.arctan2(y, x)) == pytest.approx(anomaly_deg, abs=1e-5)

@@ -13,7 +13,7 @@ def true_x(x):
 
 
 def arc(e, span_deg, middle_deg=40, q=1.2):
-    """Two states `span_deg` of eccentric anomaly apart, the days between them, and the true η − 1."""
+    """Two states `span_deg` of eccentric anomaly apart, the days between, and the true η − 1."""
     a = q / (1 - e)
     anomalies = np.radians([middle_deg - span_deg / 2, middle_deg + span_deg / 2])
     return between(q, e, *(anomalies - e * np.sin(anomalies)) * np.sqrt(a**3 / GM_SUN))

@@ -1,0 +1,172 @@
+"""orbitcalc beside its peers: the same inputs, one core, one run. `make bench` starts it.
+
+The peers run in their own environment, through peer_side.py. The rows that need real observations
+run when ORBITCALC_TEST_DATA names a folder with batch/ossos_tnos.obs80.txt and
+objects/holman/obs.txt.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from peer_side import quickest
+
+import orbitcalc
+from orbitcalc.kernel.arrays import norm
+from orbitcalc.kernel.constants import GM_SUN, J2000_JD, J2000_MJD
+from orbitcalc.kernel.elements import Elements, to_states
+from orbitcalc.kernel.frames import ra_dec, to_ecliptic, to_equatorial
+from orbitcalc.kernel.two_body import sight_lines
+from orbitcalc.sky.planets import earth
+
+ROOT = Path(__file__).parent.parent
+COMMAND = Path(sys.executable).with_name("orbitcalc")
+IMPORTS = [sys.executable, "-c", "import numpy, click, rich.table, rich.console"]
+SCRATCH = tempfile.TemporaryDirectory()
+RANDOM = np.random.default_rng(1)
+
+
+def peer(work, **arrays):
+    given, found = Path(SCRATCH.name, "given.npz"), Path(SCRATCH.name, "found.npz")
+    np.savez(given, mu=GM_SUN, **arrays)
+    subprocess.run([sys.argv[1], ROOT / "benchmarks/peer_side.py", work, given, found], check=True)
+    return dict(np.load(found))
+
+
+def seconds(command):
+    start = time.perf_counter()
+    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    assert done.returncode in (0, 1), command
+    return time.perf_counter() - start
+
+
+def report(work, ours, theirs, ratio, agreement):
+    print(f"| {work} | {ours} | {theirs} | {ratio:.3g} | {agreement} |", flush=True)
+
+
+def rates(work, count, ours, name, theirs, agreement):
+    ours = count / ours
+    report(work, f"{ours:,.0f}/s", f"{name}, {theirs:,.3g}/s", ours / theirs, agreement)
+
+
+def gaps(a, b):
+    gap = norm(a - b) / norm(b)
+    return f"median {np.nanmedian(gap):.0e}, 99.9% below {np.nanquantile(gap, 0.999):.0e}"
+
+
+def simulated_states(count):
+    """Asteroids, near and far, and one in ten on an open orbit."""
+    kind = RANDOM.choice(4, count, p=[0.5, 0.25, 0.15, 0.1])
+    low, high = np.array([[(1.8, 0), (3.1, 0.3)], [(0.5, 0.1), (1.3, 0.7)],
+                          [(8, 0), (45, 0.4)], [(0.5, 0.98), (4, 2)]])[kind].transpose(1, 2, 0)  # fmt: skip
+    q, e = RANDOM.uniform(low, high)
+    angles = RANDOM.uniform(0, [[0.6], [6.28], [6.28]], (3, count))
+    return to_equatorial(to_states(Elements(q, e, *angles, RANDOM.normal(0, 100, count) * q**1.5)))
+
+
+def lambert(count=200_000):
+    r1, r2 = RANDOM.normal(0, 1.5, (2, 10 * count, 3))
+    days = RANDOM.uniform(30, 800, 10 * count)
+    given = {"r1": r1[:count], "r2": r2[:count], "days": days[:count]}
+    ours, (v1, _) = quickest(lambda: orbitcalc.solve_lambert(**given))
+    for name in ("adam-core", "lamberthub"):
+        found = peer(f"lambert-{name}", **given)
+        agreement = gaps(found["v1"], v1[: len(found["v1"])])
+        rates("solve_lambert", count, ours, name, found["rate"], agreement)
+    return quickest(lambda: orbitcalc.solve_lambert(r1, r2, days))[0] / ours
+
+
+def propagate(count=200_000):
+    states, days = simulated_states(10 * count), RANDOM.uniform(-1000, 1000, 10 * count)
+    ours, ends = quickest(lambda: orbitcalc.propagate(states[:count], days[:count]))
+    found = peer("propagate", states=states[:count], days=days[:count])
+    rates("propagate", count, ours, "adam-core", found["rate"], gaps(found["ends"], ends))
+    return quickest(lambda: orbitcalc.propagate(states, days))[0] / ours
+
+
+def triplets(count):
+    """Writes a table of exact geocentric triplets; gives its path and its arrays."""
+    states = simulated_states(count)
+    span = RANDOM.uniform(5, 25, count) * np.sqrt(norm(states[:, :3]))
+    days = span[:, None] * (RANDOM.uniform(-0.1, 0.1, (count, 3)) + np.array([-0.5, 0, 0.5]))
+    middle = RANDOM.uniform(7000, 9000, (count, 1))
+    tdb = (middle + days + J2000_JD) - J2000_JD
+    observer = earth(tdb.ravel()).reshape(count, 3, 3)
+    angles = np.degrees(np.stack(ra_dec(sight_lines(states[:, None], tdb - middle, observer)), -1))
+    path = Path(SCRATCH.name, f"triplets{count}.txt")
+    columns = np.arange(count).repeat(3), (tdb + J2000_JD).ravel(), angles.reshape(-1, 2)
+    table = np.column_stack([*columns, observer.reshape(-1, 3)])
+    np.savetxt(path, table, "s%d" + " %.17g" * 6, header="object jd_tdb ra dec x y z", comments="")
+    return path, {"mjd": tdb + J2000_MJD, "angles": angles, "observer": to_ecliptic(observer)}
+
+
+def solved(method, path):
+    output = Path(SCRATCH.name, "orbits.json")
+    command = [COMMAND, method, path, "--format", "json", "--jobs", "1"]
+    best = min(seconds(command) for _ in range(2))
+    seconds([*command, "--output", output])
+    return best, [json.loads(line)["solutions"] for line in output.open()]
+
+
+def gauss(count=30_000):
+    path, given = triplets(count)
+    ours, answers = solved("gauss", path)
+    found = peer("gauss", **given)
+    nearest = [
+        np.fmin.reduce([norm(theirs - x["state"][:3]) / norm(theirs) for x in mine], axis=None)
+        for mine, theirs in zip(answers, found["positions"], strict=True)
+        if mine
+    ]
+    agreement = f"median {np.nanmedian(nearest):.0e} from its first approximation"
+    rates("gauss, file to JSON", count, ours, "adam-core", found["rate"], agreement)
+    return (
+        seconds([COMMAND, "gauss", triplets(10 * count)[0], "--format", "json", "--jobs", "1"])
+        / ours
+    )
+
+
+def survey(path, every=8):
+    """The peer fits every eighth object, and is handed orbitcalc's answer, nudged, as its start."""
+    ours, answers = solved("fit", path)
+    seen, bounds = orbitcalc.read(path).by_object()
+    best = [solutions[0] for solutions in answers[::every]]
+    found = peer(
+        "fit",
+        rows=np.column_stack([bounds[:-1], bounds[1:]])[::every],
+        mjd=seen.tdb + J2000_MJD,
+        angles=np.degrees([seen.ra, seen.dec]).T,
+        observer=to_ecliptic(seen.observer),
+        epochs=[x["epoch_jd_tdb"] - 2400000.5 for x in best],
+        states=np.array([x["state"] for x in best]) * (1 + 1e-4),
+    )
+    sigmas = [
+        abs(i - x["i_deg"]) / x["sigma"]["i_deg"] for i, x in zip(found["i"], best, strict=True)
+    ]
+    agreement = f"median {np.median(sigmas):.2f}σ in the inclination"
+    rates("fit, survey", len(answers), ours, "adam-core and ASSIST", found["rate"], agreement)
+
+
+def whole_process(work, *arguments, runs):
+    pairs = [(seconds([COMMAND, *arguments]), seconds(IMPORTS)) for _ in range(runs)]
+    ours, imports = map(statistics.median, zip(*pairs, strict=True))
+    report(work, f"{ours:.3f} s", f"the imports, {imports:.3f} s", ours / imports, "")
+
+
+if __name__ == "__main__":
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    print("| Work | orbitcalc | Peer | Ratio | Agreement |\n|---|---|---|---|---|")
+    growth = {work.__name__: work() for work in (lambert, propagate, gauss)}
+    whole_process("gauss, one object", "gauss", ROOT / "sample_data/obs.txt", runs=21)
+    if data := os.environ.get("ORBITCALC_TEST_DATA"):
+        survey(Path(data, "batch/ossos_tnos.obs80.txt"))
+        whole_process("fit, Holman", "fit", Path(data, "objects/holman/obs.txt"), runs=7)
+    else:
+        print("The two rows for fit need real observations: set ORBITCALC_TEST_DATA.")
+    print("Time at ten times the size:", ", ".join(f"{k} ×{x:.1f}" for k, x in growth.items()))
