@@ -1,5 +1,6 @@
 """Dates and times as people write them, to and from days since J2000 (in any time scale)."""
 
+import contextlib
 import datetime
 import math
 import re
@@ -43,45 +44,42 @@ def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> fl
     `order` is "dmy" or "mdy", for dates that end in the year. `jd_offset` is what a bare number
     lacks of being a Julian date.
     """
-    clean = " ".join(plain_signs(text).lower().split())
-    if compact := re.match(COMPACT, clean):
-        date, clock = compact.groups()[:3], filter(None, compact.groups()[3:])
-        clean = f"{'-'.join(date)} {':'.join(clock)}".strip() + clean[compact.end() :]
-    clean = _with_colons(clean)
-    if found := re.fullmatch(DATE + CLOCK, clean):
-        try:
-            return _calendar(found.groups(""), order, text.strip())
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(f"there is no date or time '{text.strip()}' ({error})") from None
-    if prefix := re.match("(m?jd)[ =:]*", clean):
-        clean, jd_offset = clean[prefix.end() :], OFFSETS[prefix[1]]
+    clean = _with_marks(" ".join(plain_signs(text).lower().split()))
+    if not (found := re.fullmatch(DATE + CLOCK, clean)):
+        return _day_number(clean, jd_offset, text.strip())
     try:
-        number = parse_number(clean)
+        return _calendar(found.groups(""), order, text.strip())
     except InputError:
-        number = math.nan
-    if math.isnan(number):
-        examples = "2024-03-07T06:00:00, 2024 03 07.25, a JD or an MJD"
-        hint = "; for decimal hours, --columns date,hour,…" * bool(
-            re.search(r" \d\d?[.,]\d+$", clean)
-        )
-        raise InputError(f"'{text.strip()}' is not a time such as {examples}{hint}")
-    return _day_number(number, jd_offset, text.strip())
+        raise
+    except ValueError as error:
+        raise InputError(f"there is no date or time '{text.strip()}' ({error})") from None
 
 
-def _with_colons(text: str) -> str:
-    """A time of day that is written 6.5h or 063000, as 6:30 or 06:30:00."""
+def _with_marks(text: str) -> str:
+    """The forms 20240307, 063000 and 6.5h, written with - and : as usual."""
+    if text[:8].isdigit() and (compact := re.match(COMPACT, text)):
+        date, clock = compact.groups()[:3], filter(None, compact.groups()[3:])
+        return f"{'-'.join(date)} {':'.join(clock)}".strip() + text[compact.end() :]
     if text.endswith("h") and (hours := re.fullmatch(r"(.* )(\d\d?)([.,]\d*)?h", text)):
         return f"{hours[1]}{hours[2]}:{60 * parse_number('0' + (hours[3] or '')):.10f}"
-    if ":" not in text and (clock := re.fullmatch(r"(.*\d[ t]\d\d)(\d\d)(\d\d(\.\d*)?z?)", text)):
-        return ":".join(clock.groups()[:3])
+    clock_pattern = r"(.*\d[ t]\d\d)(\d\d)(\d\d(?:\.\d*)?z?)"
+    if ":" not in text and (digits := re.fullmatch(clock_pattern, text)):
+        return ":".join(digits.groups())
     return text
 
 
-def _day_number(number: float, jd_offset: float | None, text: str) -> float:
-    days = float(day_numbers(np.array(number), jd_offset))
-    if math.isnan(days):
+def _day_number(clean: str, jd_offset: float | None, text: str) -> float:
+    if prefix := re.match("(m?jd)[ =:]*", clean):
+        clean, jd_offset = clean[prefix.end() :], OFFSETS[prefix[1]]
+    number = math.nan
+    with contextlib.suppress(InputError):
+        number = parse_number(clean)
+    if math.isnan(number):
+        examples = "2024-03-07T06:00:00, 2024 03 07.25, a JD or an MJD"
+        if re.search(r" \d\d?[.,]\d+$", clean):
+            examples += "; for decimal hours, give --columns date,hour,…"
+        raise InputError(f"'{text}' is not a time such as {examples}")
+    if math.isnan(days := float(day_numbers(np.array(number), jd_offset))):
         raise UnsettledError(
             f"'{text}' is not a whole Julian date; if it is a truncated one, say what to add with "
             "--jd-offset (2400000.5 for an MJD)"
