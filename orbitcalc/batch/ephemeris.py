@@ -233,7 +233,10 @@ def _cloud_losses(bodies: Sequence[Body], impacts: list[Impact]) -> Iterator[str
 
 
 def _cautions(piece: Piece) -> Iterator[str]:
-    if piece.request.kind != "sky" and any(body.cloud for body in piece.bodies):
+    cloud = any(body.cloud for body in piece.bodies)
+    if cloud and piece.request.kind == "sky":
+        yield "search three times the 1σ ellipse about each place: that holds about 99% of a cloud"
+    elif cloud:
         yield f"of a cloud of orbits, --{piece.request.kind} follows only the first"
     if piece.request.model == "two-body":
         epochs = np.array([body.orbits[0].epoch for body in piece.bodies])

@@ -43,6 +43,7 @@ from orbitcalc.sky.motion import MODELS
     show_default=True,
     help="json is one record a line.",
 )
+@click.option("--plot", metavar="FILE", help="Draw one object's track on the sky: PNG, SVG or PDF.")
 @output_option
 @batch_options
 @reading_options
@@ -52,6 +53,7 @@ def command(
     approaches: bool,
     model: str,
     form: str,
+    plot: str | None,
     output: str | None,
     batch: Batch,
     reading: ReadOptions,
@@ -75,8 +77,13 @@ def command(
     tell(found.notes)
     if not found.pieces.wanted:
         sys.exit(1)
+    inputs = [*orbits, times["at"], reading.obscodes]
+    if plot:
+        from orbitcalc.cli.plotting import plot_track
+
+        plot_track(found.pieces, plot, inputs)
     run = Run(_job(found.pieces, form, screen(output).width), batch, output, _teller())
-    run.write([*orbits, times["at"], reading.obscodes])
+    run.write(inputs)
     run.close(len(found.pieces.wanted) + found.without_orbit, "followed", found.without_orbit)
 
 

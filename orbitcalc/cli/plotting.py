@@ -1,0 +1,97 @@
+"""`--plot FILE`: checked before any work is done, and drawn when the work is."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from orbitcalc.batch.ephemeris import Pieces, compute
+from orbitcalc.cli.output import open_output, tell
+from orbitcalc.records.errors import InputError, missing_extra
+from orbitcalc.records.observations import Observations
+from orbitcalc.records.result import Result
+
+SUFFIXES = (".png", ".svg", ".pdf")
+MOST_POINTS = 2000  # of a track
+ONE_OBJECT = "--plot draws one object, and there are several: choose one with --object NAME"
+
+
+def plotted(
+    parts: Iterable[list[Result]],
+    objects: int,
+    observations: Observations | None,
+    path: str,
+    files: Iterable[str | None],
+) -> Iterator[list[Result]]:
+    """The parts, unchanged. A transfer has no observations."""
+    if objects > 1:
+        raise InputError(ONE_OBJECT)
+    _check(path, files)
+    return (_drawn(part, observations, path) for part in parts)
+
+
+def _drawn(part: list[Result], observations: Observations | None, path: str) -> list[Result]:
+    from orbitcalc.report.plots.cloud import cloud_figure
+    from orbitcalc.report.plots.solutions import solutions_figure
+
+    for result in part:
+        if not result.solutions:
+            tell([f"there is no orbit to draw, so {path} is not written"])
+        elif result.method == "range" and observations is not None:
+            _save(partial(cloud_figure, result, observations), path)
+        else:
+            _save(partial(solutions_figure, result, observations), path)
+    return part
+
+
+def plot_track(pieces: Pieces, path: str, files: Iterable[str | None]) -> None:
+    """Draw an ephemeris, from a bounded number of its rows."""
+    if (kind := pieces.request.kind) != "sky":
+        raise InputError(f"--plot draws the track on the sky, so it does not go with --{kind}")
+    if len(pieces.wanted) > 1:
+        raise InputError(ONE_OBJECT)
+    _check(path, files)
+    from orbitcalc.report.plots.track import track_figure
+
+    body, rows = pieces.wanted[0]
+    rows = rows[np.argsort(pieces.schedule.tdb[rows], kind="stable")]
+    rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_POINTS).round().astype(int))]
+    parts = [compute(piece) for piece in replace(pieces, wanted=[(body, rows)])]
+    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0].columns}
+    if (known := np.isfinite(columns["ra_deg"])).any():
+        _save(partial(track_figure, {key: x[known] for key, x in columns.items()}), path)
+    else:
+        tell([f"there is no position to draw, so {path} is not written"])
+
+
+def _check(path: str, inputs: Iterable[str | None]) -> None:
+    target = os.path.realpath(path)
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError("the file of --plot must end in .png, .svg or .pdf", path)
+    if os.path.isdir(target) or not os.path.isdir(Path(target).parent):  # noqa: PTH112 (pathlib raises on an overlong name)
+        raise InputError("--plot takes the name of a file, in a folder that exists", path)
+    if any(_same(target, other) for other in inputs):
+        raise InputError("this is an input, and --plot would overwrite it", path)
+    if _same(target, click.get_current_context().params.get("output")):
+        raise InputError("--plot and --output need a file each", path)
+    if find_spec("matplotlib") is None:
+        raise missing_extra("plot", "--plot")
+
+
+def _same(target: str, other: str | None) -> bool:
+    return bool(other) and os.path.realpath(other or "") == target
+
+
+def _save(draw: Callable[[], Any], path: str) -> None:
+    from orbitcalc.report.plots.canvas import rendered
+
+    with np.errstate(all="ignore"):  # a place that does not exist is NaN, and is not drawn
+        picture = rendered(draw, Path(path).suffix[1:].lower())
+    with open_output(path, ()) as stream:
+        stream.write(picture)

@@ -1,0 +1,1 @@
+"""Figures, drawn with matplotlib. Shape and dash tell things apart, so they read in grey too."""
