@@ -22,14 +22,14 @@ def newton(
     change: Callable[[Ints, Floats, Floats], Floats] = relative_change,
     watch: Callable[[Ints, Floats, Floats], None] | None = None,
     most_steps: int = 40,
-    patience: int = 40,
+    patience: int = 100,
 ) -> Floats:
     """Where `miss(k, x)` vanishes, or is least if it has more components than x; else NaN.
 
     `start` is (n, d). The slopes come from shifting each unknown by its `probe`, so `miss` gets
     x as (d + 1, m, d) for the m problems `k` still at work. `change(k, x, step)` sizes a step,
     and `watch(k, x, change)` sees each new x. A problem is given up after `patience` steps that
-    fail or grow.
+    fail, grow or have to be cut short.
     """
     count, unknowns = start.shape
     found = np.full_like(start, np.nan)
@@ -56,7 +56,7 @@ def newton(
         if watch:
             watch(k[good], (x + step)[good], size[good])
         found[k[done]] = (x + step)[done]
-        setbacks[k] += ~good | (size > before)
+        setbacks[k] += ~good | (size > np.minimum(before, LONGEST_STEP))
         going = np.flatnonzero(~small & np.isfinite(size) & (setbacks[k] <= patience))
         k, x, step, probe, cost, size = (a[going] for a in (k, x, step, probe, cost, size))
     return found

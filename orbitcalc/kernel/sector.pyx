@@ -2,38 +2,49 @@
 
 from libc.math cimport NAN, fabs
 
+from orbitcalc.kernel.compiled cimport vectorised
+
 import numpy as np
 
+cdef enum:
+    LANES = 16  # equations solved side by side, so that the loop over them vectorises
 
-cdef double _excess(double m, double ell, double guess) noexcept nogil:
-    """Newton's method on y(1 + yX)² = m, kept inside the bracket 0 < y < l + 1."""
-    cdef double low = 0, high = ell + 1, y = m / ((1 + guess) * (1 + guess))
+
+cdef vectorised _solve(const double* m, const double* ell, double* out, int count) noexcept nogil:
+    """Newton's method on y(1 + yX)² = m, kept inside the bracket 0 < y < l + 1.
+
+    `out` holds a guess of η − 1, and gets the answer.
+    """
+    cdef double[LANES] y, low, high, found, moving
     cdef double x, big_x, slope, eta, miss, step
-    cdef int _
-    if not (m >= 0 and high > 0):
-        return NAN
-    for _ in range(200):
-        if not low <= y < high:
-            y = (low + high) / 2
-        x = y - ell
-        big_x = fabritius(x, 9) if fabs(x) < 0.04 else gauss_x(1 - x)
-        # 2x(1 − x)X′ = 4 − (3 − 6x)X, which cancels at 0.
-        if fabs(x) < 1e-5:
-            slope = 8.0 / 5 + 128.0 / 35 * x
-        else:
+    cdef int i, left, _
+    for i in range(count):
+        low[i], high[i], found[i] = 0, ell[i] + 1, NAN
+        y[i] = m[i] / ((1 + out[i]) * (1 + out[i]))
+        moving[i] = 1 if (y[i] >= 0) & (high[i] > 0) else 0
+    for _ in range(100):
+        left = 0
+        for i in range(count):
+            y[i] = y[i] if (low[i] <= y[i]) & (y[i] < high[i]) else (low[i] + high[i]) / 2
+            x = y[i] - ell[i]
+            big_x = gauss_x(1 - x)
+            # 2x(1 − x)X′ = 4 − (3 − 6x)X, which cancels at 0.
             slope = (4 - (3 - 6 * x) * big_x) / (2 * x * (1 - x))
-        slope = big_x + y * slope  # of η
-        eta = 1 + y * big_x
-        miss = y * eta * eta - m
-        step = miss / (eta * (eta + 2 * y * slope))
-        if fabs(step) <= 1e-8 * min(y, 1 - x):
-            return y * big_x - slope * step
-        if miss > 0:
-            high = y
-        else:
-            low = y
-        y -= step
-    return NAN
+            slope = 8.0 / 5 + 128.0 / 35 * x if fabs(x) < 1e-5 else slope
+            slope = big_x + y[i] * slope  # of η
+            eta = 1 + y[i] * big_x
+            miss = y[i] * eta * eta - m[i]
+            step = miss / (eta * (eta + 2 * y[i] * slope))
+            high[i], low[i] = y[i] if miss > 0 else high[i], y[i] if miss < 0 else low[i]
+            found[i] = y[i] * big_x - slope * step if moving[i] > 0 else found[i]
+            moving[i] = moving[i] if fabs(step) > 1e-8 * min(y[i], 1 - x) else 0
+            y[i] -= step
+            left += moving[i] > 0
+        if left == 0:
+            break
+    for i in range(count):
+        out[i] = NAN if moving[i] > 0 else found[i]
+    return 0
 
 
 def solve_one_equation(m, ell, guess):
@@ -41,12 +52,13 @@ def solve_one_equation(m, ell, guess):
     result = np.array(guess, float, order="C")
     cdef const double[::1] ms = np.ravel(m), ells = np.ravel(ell)
     cdef double[::1] out = result.reshape(-1)
-    cdef Py_ssize_t n
+    cdef Py_ssize_t n = 0
     if not ms.shape[0] == ells.shape[0] == out.shape[0]:
         raise ValueError("m, l and the guess must have one shape")
     with nogil:
-        for n in range(out.shape[0]):
-            out[n] = _excess(ms[n], ells[n], out[n])
+        while n < out.shape[0]:
+            _solve(&ms[n], &ells[n], &out[n], <int>min(out.shape[0] - n, <int>LANES))
+            n += LANES
     return result
 
 

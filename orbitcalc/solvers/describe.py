@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import fields
 from itertools import repeat
 from typing import Any
 
@@ -45,15 +46,13 @@ def describe(
     columns |= {key: plain(column) for key, column in values.items()}
     columns["tp_jd_tdb"] = plain(epoch + values["tp_jd_tdb"] + J2000_JD)
     columns |= {"H": plain(none if H is None else H), "state": ecliptic.tolist()}
-    columns |= dict.fromkeys(["moid_au", "orbit_class", "U"], repeat(None))
     if mu == GM_SUN:
         columns["moid_au"] = plain(earth_moid(epoch, states))
         columns["orbit_class"] = orbit_class(*elements[:3], comet).tolist()
     if covariance is not None:
         columns |= _uncertainties(ecliptic, covariance_to_ecliptic(covariance), values)
-    columns |= more
-    each = zip(*columns.values(), strict=False)
-    return [Solution(model=model, **dict(zip(columns, row, strict=True))) for row in each]
+    columns |= {"model": repeat(model), "extra": iter(dict, None)} | more
+    return list(map(Solution, *(columns.get(x.name, repeat(None)) for x in fields(Solution))))
 
 
 def _figures(elements: Elements, mu: float = GM_SUN) -> dict[str, Floats]:

@@ -219,7 +219,7 @@ class _Iteration(NamedTuple):
             probe=1e-7 * reach / norm(plane.slope),
             change=lambda n, shift, step: _change(plane.take(n), shift, step),
             watch=lambda n, shift, change: self.show(k[n], "interpolated", shift, change),
-            patience=3,
+            patience=4,
         )
 
     def show(
