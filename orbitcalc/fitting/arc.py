@@ -61,6 +61,7 @@ class Arc:
     direction: Floats
     axes: Floats
     errors: Errors
+    comet: bool  # by its name
 
     def __post_init__(self) -> None:
         self.everything = slice(0, len(self.tdb))

@@ -13,6 +13,7 @@ from orbitcalc.kernel.constants import GM_SUN
 KNEE = 9.0  # the χ² from which a residual counts for less than its square
 NO_KNEE = 1e30
 TETHER = 0.5  # of the distance, and of the speed on a circle
+COMET_SLACK = 2.0  # a comet may be going any way at all
 HELD = 1e-30  # the width of the tether of a term that is not fitted
 ROUGH, FINE = 0.05, 1e-4  # the gain in χ² at which to stop
 MOST_STEPS = 25
@@ -76,7 +77,7 @@ def tether_at(arc: Arc, guess: Guess, term_widths: Floats | tuple[float, ...] = 
     """About this state; the non-gravitational terms are drawn towards zero."""
     position = guess.x[:3]
     distance = math.dist(position, arc.observer[arc.nearest(guess.epoch), :3])
-    speed = math.sqrt(GM_SUN / math.hypot(*position))
+    speed = math.sqrt(GM_SUN / math.hypot(*position)) * (COMET_SLACK if arc.comet else 1)
     width = np.array([TETHER * distance] * 3 + [TETHER * speed] * 3 + [*term_widths])
     return Tether(np.concatenate([guess.x[:6], np.zeros(len(term_widths))]), width)
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc
-from orbitcalc.fitting.contest import DETERMINED, FEW_DROPPED, POOR_CHI2, Contest
+from orbitcalc.fitting.contest import DETERMINED, Contest
+from orbitcalc.fitting.quality import FEW_DROPPED
 from orbitcalc.fitting.verdict import Finalist
 from orbitcalc.formats.dates import iso
 from orbitcalc.solvers.choice import SAME_TIME_DAYS, nights
@@ -40,7 +41,7 @@ def _misfit(arc: Arc, best: Finalist) -> Iterator[str]:
             f"{int((~used).sum())} of the {len(used)} observations had to be dropped, and no other"
             f" start did better. This orbit may be wrong: {causes}."
         )
-    if quality.inflation >= POOR_CHI2:
+    if not quality.is_close:
         yield (
             f"The residuals are {quality.inflation**0.5:.1f} times the errors assumed, and the"
             f" uncertainties are scaled to match. The positions may be that poor; or {causes}."

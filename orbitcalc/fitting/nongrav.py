@@ -1,13 +1,23 @@
 """Whether an orbit needs Marsden's non-gravitational terms, and which."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from orbitcalc.fitting.arc import MEDIAN_CHI2, Arc, Guess, excess
-from orbitcalc.fitting.correction import HELD, KNEE, Fit, Loss, Step, correct, tether_at
+from orbitcalc.fitting.arc import MEDIAN_CHI2, Arc, Guess, Trial
+from orbitcalc.fitting.correction import (
+    HELD,
+    KNEE,
+    Fit,
+    Loss,
+    Step,
+    Tether,
+    correct,
+    solve,
+    tether_at,
+)
 from orbitcalc.fitting.widening import widen
+from orbitcalc.kernel.arrays import Floats
 from orbitcalc.kernel.elements import to_elements
 from orbitcalc.records.orbit import INVERSE_SQUARE, WATER_ICE, NongravLaw
 
@@ -15,6 +25,7 @@ WIDE = 1e-6  # au/day²: more than the most active comets show
 INTERSTELLAR_E = 1.1
 COMET_LIKE_E = 0.9
 SHORTEST_DAYS = 20
+MOST_MISSED = 0.05
 CLEAR_GAIN, CLEAR_SHARE = 40.0, 0.1  # in χ², and as a part of it
 
 
@@ -24,20 +35,19 @@ class Force(NamedTuple):
 
 
 OUTGASSING = Force(WATER_ICE, (WIDE, WIDE, WIDE))
+USUAL_OUTGASSING = Force(WATER_ICE, (5e-8, 2e-8, 2e-8))
 SUNLIGHT = Force(INVERSE_SQUARE, (WIDE, WIDE, WIDE))  # also suits ices more volatile than water
 YARKOVSKY = Force(INVERSE_SQUARE, (HELD, WIDE, HELD))
 
 
-def with_best_forces(arc: Arc, fit: Fit, seed: Fit, comet: bool, asked: bool) -> Fit:
+def with_best_forces(arc: Arc, fit: Fit, seed: Fit, asked: bool) -> Fit:
     """The simplest model that no later one clearly beats; `fit` has gravity alone."""
     e = float(to_elements(fit.guess.x).e)
     if asked:
-        first, second = (
-            (OUTGASSING, SUNLIGHT) if comet or e > COMET_LIKE_E else (YARKOVSKY, SUNLIGHT)
-        )
-        best, others = _with_force(arc, fit, seed, first), [second]
+        first = OUTGASSING if arc.comet or e > COMET_LIKE_E else YARKOVSKY
+        best, others = _with_force(arc, fit, seed, first), [SUNLIGHT]
     else:
-        active = (comet or e > INTERSTELLAR_E) and arc.days(arc.everything) > SHORTEST_DAYS
+        active = (arc.comet or e > INTERSTELLAR_E) and arc.days(arc.everything) > SHORTEST_DAYS
         best, others = fit, [OUTGASSING, SUNLIGHT] if active and arc.model == "nbody" else []
     for force in others:
         if _clearly_better(arc, other := _with_force(arc, fit, seed, force), best):
@@ -46,22 +56,28 @@ def with_best_forces(arc: Arc, fit: Fit, seed: Fit, comet: bool, asked: bool) ->
 
 
 def _with_force(arc: Arc, fit: Fit, seed: Fit, force: Force) -> Fit:
-    def tries() -> Iterator[Fit]:
-        yield (direct := _freed(arc, fit, force))
-        missed = direct.trial.chi2 > KNEE * excess(direct.trial.chi2)
-        if seed.trial.rows != arc.everything and (
-            missed.mean() > 0.02 or excess(direct.trial.chi2) > 2
-        ):
-            yield from widen(arc, _freed(arc, seed, force))  # gravity alone may have linked wrongly
-
-    return min(tries(), key=lambda one: Loss(one.used, KNEE).total(arc, one.trial))
+    tries = [_refitted(arc, fit, force)]
+    if seed.trial.rows != arc.everything and (tries[0].trial.chi2 > KNEE).mean() > MOST_MISSED:
+        tries += widen(arc, _refitted(arc, seed, force))  # gravity alone may have linked wrongly
+    return min(tries, key=lambda one: Loss(one.used, KNEE).total(arc, one.trial))
 
 
-def _freed(arc: Arc, fit: Fit, force: Force) -> Fit:
+def _freed(arc: Arc, fit: Fit, force: Force) -> tuple[Trial, Tether]:
     guess = Guess(fit.guess.epoch, np.append(fit.guess.x, np.zeros(3)), force.law)
-    trial = arc.compare(guess, fit.trial.rows)
-    steps = (*fit.steps, Step("nongrav", guess, trial.rows, trial.arcsec))
-    return correct(arc, trial, tether_at(arc, guess, force.widths), steps)
+    return arc.compare(guess, fit.trial.rows), tether_at(arc, guess, force.widths)
+
+
+def _refitted(arc: Arc, fit: Fit, force: Force) -> Fit:
+    trial, tether = _freed(arc, fit, force)
+    steps = (*fit.steps, Step("nongrav", trial.guess, trial.rows, trial.arcsec))
+    return correct(arc, trial, tether, steps)
+
+
+def root_with_outgassing(arc: Arc, fit: Fit) -> Floats:
+    """A root of the covariance of a comet's state, allowing for terms that were not fitted."""
+    trial, tether = _freed(arc, fit, USUAL_OUTGASSING)
+    step, root, _ = solve(trial, fit.used.astype(float), tether)
+    return np.column_stack([root, step])[:6]
 
 
 def _clearly_better(arc: Arc, fit: Fit, simpler: Fit) -> bool:

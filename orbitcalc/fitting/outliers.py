@@ -18,6 +18,7 @@ def sift(arc: Arc, fit: Fit) -> Fit:
     scale, chi2 = excess(fit.trial.chi2), fit.trial.chi2
     used = chi2 <= scale * max(GROSS, _threshold(len(chi2)))
     used[np.argsort(chi2)[:FEWEST]] = True
+    used |= _suspicion(arc, fit.trial, fit.tether, used, scale) < _threshold(int(used.sum()))
     recoveries = np.zeros(len(used), np.intp)
     for n in range(MOST_PASSES):
         used = _settled(arc, fit.trial, fit.tether, used, scale, recoveries)
@@ -37,8 +38,7 @@ def _settled(
 ) -> Bools:
     """Reject and recover on the linear problem until nothing changes."""
     for _ in range(MOST_ROUNDS):
-        step, root, _ = solve(trial, used.astype(float), tether)
-        chi2 = surprise(arc, trial, used, root, step) / scale
+        chi2 = _suspicion(arc, trial, tether, used, scale)
         count, worst = int(used.sum()), chi2[used].max()
         out = used & (chi2 > max(_threshold(count), worst / 4))
         if out.sum() > count / 10:  # among few, one bad observation spoils its neighbours
@@ -52,11 +52,24 @@ def _settled(
     return used
 
 
+def _suspicion(arc: Arc, trial: Trial, tether: Tether, used: Bools, scale: float) -> Floats:
+    """Where the others predict a row only vaguely, it takes a rare blunder to look like an outlier.
+
+    So such a row, which the orbit needs most, is given more benefit of the doubt.
+    """
+    step, root, _ = solve(trial, used.astype(float), tether)
+    chi2, determinant = surprise(arc, trial, used, root, step)
+    return chi2 / scale - 2 * np.abs(np.log(determinant))
+
+
 def surprise(arc: Arc, trial: Trial, used: Bools, root: Floats, step: Floats) -> Floats:
-    """χ² = ξᵀ(C ∓ AΓAᵀ)⁻¹ξ: the fit has absorbed part of a used residual, and blurs the rest."""
+    """χ² = ξᵀ(C ∓ AΓAᵀ)⁻¹ξ, and that matrix's determinant relative to C's.
+
+    The fit has absorbed part of a used row's residual, and adds its own error to any other's.
+    """
     spread = trial.system[..., :-1] @ root
     shared = np.where(used, -1.0, 1.0)[:, None, None] * (spread @ spread.mT)
     a, b, c = 1 + 1e-6 + shared[:, 0, 0], shared[:, 0, 1], 1 + 1e-6 + shared[:, 1, 1]
-    x, y = after(trial, step).T
-    chi2: Floats = (c * x * x - 2 * b * x * y + a * y * y) / (a * c - b * b)
-    return chi2 / arc.weight[trial.rows]
+    (x, y), determinant = after(trial, step).T, a * c - b * b
+    chi2 = (c * x * x - 2 * b * x * y + a * y * y) / (determinant * arc.weight[trial.rows])
+    return np.array([chi2, determinant])

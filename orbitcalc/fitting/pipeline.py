@@ -95,12 +95,12 @@ def _solutions(
     if settings.residuals:
         more["residuals"] = [_residuals(seen.take(x.rows), x.contest.arc, y.fit) for x, y in each]
     epochs, states = np.array([x.epoch for x in orbits]), np.array([x.state for x in orbits])
-    comet, H = np.array([x.contest.comet for x, _ in each]), [x.brightness.H for x in orbits]
+    comet, H = np.array([x.contest.arc.comet for x, _ in each]), [x.brightness.H for x in orbits]
     return describe(epochs, states, model, comet, covariances(orbits, 6), np.array(H), **more)
 
 
 def _with_brightness(seen: Observations, one: Found, finalist: Finalist) -> Orbit:
-    used, comet = finalist.fit.used, one.contest.comet
+    used, comet = finalist.fit.used, one.contest.arc.comet
     H = implied_h(seen, one.rows[used], finalist.fit.trial.lines[used], np.full(used.sum(), comet))
     if not len(H := H[np.isfinite(H)]):
         return finalist.orbit
@@ -125,7 +125,7 @@ def _figures(arc: Arc, finalist: Finalist) -> Row:
 
 
 def _residuals(seen: Observations, arc: Arc, fit: Fit) -> list[Row]:
-    chi2 = surprise(arc, fit.trial, fit.used, fit.root, np.zeros(len(fit.root)))
+    chi2 = surprise(arc, fit.trial, fit.used, fit.root, np.zeros(len(fit.root)))[0]
     chi2[np.isnan(fit.trial.arcsec[:, 0])] = np.nan
     reason = np.full(len(seen), None)
     for n in np.flatnonzero(~fit.used):

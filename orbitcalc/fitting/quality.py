@@ -12,6 +12,9 @@ from orbitcalc.solvers.assessment import looseness
 from orbitcalc.solvers.choice import nights
 from orbitcalc.solvers.plausibility import log_prior
 
+FEW_DROPPED = 0.15
+POOR_CHI2 = 4.0
+COMET_BELIEF = 0.25  # the census is mostly of asteroids, so it says little about a known comet
 HOPELESS = 1e4  # in χ²: a miss by more than this is no worse
 
 
@@ -26,19 +29,22 @@ class Quality(NamedTuple):
         """Of the covariance, where the residuals exceed the errors that were assumed."""
         return self.reduced_chi2 if self.reduced_chi2 > 1 else 1.0
 
+    @property
+    def is_close(self) -> bool:
+        return self.inflation < POOR_CHI2
+
+    @property
+    def explains_all(self) -> bool:
+        return self.is_close and self.dropped < FEW_DROPPED
+
 
 def quality_of(arc: Arc, fit: Fit) -> Quality:
     used = fit.used
     freedom = 2 * int(used.sum()) - int(fit.tether.free.sum())
     reduced = float(fit.trial.chi2[used].sum()) / freedom if freedom > 0 else np.nan
     loose = looseness_of(arc, fit) * (reduced**0.5 if reduced > 1 else 1)
-    return Quality(
-        dropped(arc, fit, arc.everything), reduced, nights(arc.tdb[used].tolist()), loose
-    )
-
-
-def dropped(arc: Arc, fit: Fit, rows: slice) -> float:
-    return float(arc.weight[rows] @ ~fit.used[rows] / arc.weight[rows].sum())
+    dropped = float(arc.weight @ ~used / arc.weight.sum())
+    return Quality(dropped, reduced, nights(arc.tdb[used].tolist()), loose)
 
 
 def looseness_of(arc: Arc, fit: Fit) -> float:
@@ -51,16 +57,15 @@ def _line(arc: Arc, fit: Fit) -> Floats:
     return line
 
 
-def costs(arc: Arc, fits: Sequence[Fit]) -> tuple[Floats, Floats]:
-    """For each fit its misfit to all the data, and that plus its implausibility, both as χ².
-
-    The second is −2 log of the posterior probability, in Laplace's approximation.
-    """
+def costs(arc: Arc, fits: Sequence[Fit]) -> Floats:
+    """−2 log of each fit's probability given all the data, in Laplace's approximation."""
     scale = min(excess(fit.trial.chi2) for fit in fits)
+    scale = min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
     loss = Loss(np.ones(len(arc.tdb), bool), KNEE * scale)
     capped = (f.trial._replace(chi2=np.minimum(f.trial.chi2, HOPELESS * scale)) for f in fits)
     misfit = np.array([loss.total(arc, trial) / scale for trial in capped])
     states = np.array([fit.guess.x[:6] for fit in fits])
     prior = log_prior(states, norm(np.array([_line(arc, fit) for fit in fits])))
     volume = np.array([np.log(np.abs(fit.root.diagonal()[:6])).sum() for fit in fits])
-    return misfit, misfit - 2 * np.nan_to_num(prior + volume, nan=-1e3, neginf=-1e3)
+    belief = np.nan_to_num(prior + volume, nan=-1e3, neginf=-1e3)
+    return misfit - 2 * belief * (COMET_BELIEF if arc.comet else 1)

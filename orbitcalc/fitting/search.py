@@ -1,14 +1,15 @@
 """The contests of many objects side by side, so that each solver is called once for them all."""
 
-from collections.abc import Mapping
-from itertools import count, pairwise
+from collections.abc import Iterator, Mapping
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc, Guess
+from orbitcalc.fitting.bridging import BRIDGE, bridges
 from orbitcalc.fitting.contest import Contest
-from orbitcalc.fitting.starts import GIVEN, METHODS, Start, first_orbits
+from orbitcalc.fitting.starts import GIVEN, MOST_STRETCHES, Start, first_orbits
 from orbitcalc.fitting.weights import errors_of
 from orbitcalc.formats.designations import is_comet
 from orbitcalc.kernel.arrays import Ints
@@ -17,6 +18,13 @@ from orbitcalc.records.observations import Observations
 from orbitcalc.records.orbit import Orbit
 from orbitcalc.sky.motion import follow
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth_state
+
+# Which stretch, and which method. Those that fix an orbit have their turn everywhere before those
+# that give a family of guesses, each of which costs much to widen.
+ROUNDS = [
+    *product(range(MOST_STRETCHES), ["Gauss", BRIDGE]),
+    *product(range(MOST_STRETCHES), ["Herget", "parabola", "Väisälä"]),
+]
 
 
 class Request(NamedTuple):
@@ -32,31 +40,36 @@ def search(
 ) -> list[Contest]:
     """A finished contest for each object."""
     names, offsets = seen.name[bounds[:-1]].tolist(), bounds[:-1].tolist()
-    arcs = _arcs(seen, bounds, sigma, request.model)
-    contests = [
-        Contest(arc, is_comet(name), request.nongrav) for arc, name in zip(arcs, names, strict=True)
-    ]
+    contests = [Contest(arc, request.nongrav) for arc in _arcs(seen, bounds, sigma, request.model)]
     for contest, name in zip(contests, names, strict=True):
         if name in request.starts:
             contest.enter(_known(contest, request.starts[name]))
-    for number in count():
-        for method in METHODS:
-            wanted = {n: rows for n, x in enumerate(contests) if (rows := x.stretch_to_try(number))}
-            if wanted:
-                found = first_orbits(seen, [offsets[n] for n in wanted], [*wanted.values()], method)
-                for n, starts in zip(wanted, found, strict=True):
-                    contests[n].enter(starts)
-        if all(one.over or len(one.stretches) <= number + 1 for one in contests):
-            break
+    for number, method in ROUNDS:
+        wanted = {n: rows for n, x in enumerate(contests) if (rows := x.stretch_to_try(number))}
+        if method == BRIDGE:
+            found = [bridges(contests[n].arc, rows) for n, rows in wanted.items()]
+        else:
+            found = first_orbits(seen, [offsets[n] for n in wanted], [*wanted.values()], method)
+        for n, starts in zip(wanted, found, strict=True):
+            contests[n].enter(starts)
     return contests
 
 
-def _arcs(seen: Observations, bounds: Ints, sigma: float | None, model: str) -> list[Arc]:
+def _arcs(seen: Observations, bounds: Ints, sigma: float | None, model: str) -> Iterator[Arc]:
     velocity = earth_state(np.clip(seen.tdb, FIRST_DAY, LAST_DAY))[:, 3:]
     observer, errors = np.hstack([seen.observer, velocity]), errors_of(seen, sigma)
-    columns = seen.tdb, observer, direction(seen.ra, seen.dec), east_north(seen.ra, seen.dec)
-    each = (slice(*ends) for ends in pairwise(bounds.tolist()))
-    return [Arc(model, *(x[rows] for x in columns), errors=errors.take(rows)) for rows in each]  # type: ignore[misc]
+    toward, axes = direction(seen.ra, seen.dec), east_north(seen.ra, seen.dec)
+    for start, stop in pairwise(bounds.tolist()):
+        rows, comet = slice(start, stop), is_comet(seen.name[start])
+        yield Arc(
+            model,
+            seen.tdb[rows],
+            observer[rows],
+            toward[rows],
+            axes[rows],
+            errors.take(rows),
+            comet,
+        )
 
 
 def _known(contest: Contest, orbit: Orbit) -> list[Start]:

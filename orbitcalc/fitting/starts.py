@@ -10,13 +10,20 @@ from orbitcalc.kernel.arrays import Floats, Ints
 from orbitcalc.records.observations import Observations
 from orbitcalc.solvers import gauss, herget, parabolic_euler, vaisala
 from orbitcalc.solvers.assessment import Sky
-from orbitcalc.solvers.choice import apparition, nights
+from orbitcalc.solvers.choice import (
+    APPARITION_DAYS,
+    APPARITION_GAP_DAYS,
+    NIGHT_GAP_DAYS,
+    apparition,
+    nights,
+)
 from orbitcalc.solvers.interface import Solver, Trace, checked
 from orbitcalc.solvers.search import Request, plan, search
 
 SAMPLE = 12  # rows of a stretch, spread by time and again by count, that a solver is given
 OTHER_APPARITIONS = 3
 PARTS = (2, 6, 24)  # the shorter stretches, as fractions of the best
+MOST_STRETCHES = 1 + OTHER_APPARITIONS + len(PARTS)
 
 
 def _request(solver: Solver, **options: str) -> Request:
@@ -39,12 +46,17 @@ class Start(NamedTuple):
 
 
 def best_stretch(tdb: Floats) -> slice:
+    """The best apparition; or, if none has three observations, the two that are closest."""
     rows = apparition(tdb.tolist())
+    if len(rows) > 3 and tdb[rows[-1]] - tdb[rows[0]] > APPARITION_DAYS:
+        gaps = np.diff(tdb)
+        first = int(np.where(gaps > NIGHT_GAP_DAYS, gaps, APPARITION_GAP_DAYS).argmin())
+        return slice(first, first + 2)
     return slice(rows.start, rows.stop)
 
 
 def other_stretches(tdb: Floats, best: slice) -> list[slice]:
-    """Other apparitions, in case the best has a fault; and parts of it, in case a planet bends it."""
+    """Other apparitions, in case the best has a fault; and its parts, lest a planet bend it."""
     found = [*_other_apparitions(tdb, best), *(_densest(tdb, best, part) for part in PARTS)]
     ends = dict.fromkeys((rows.start, rows.stop) for rows in [best, *found])
     return [slice(start, stop) for start, stop in list(ends)[1:] if stop - start > 1]
@@ -64,7 +76,7 @@ def _densest(tdb: Floats, rows: slice, part: int) -> slice:
     """The stretch of that fraction of the time which holds most nights, and then most rows."""
     times = tdb[rows]
     stop = np.searchsorted(times, times + (times[-1] - times[0]) / part, side="right")
-    night = np.cumsum(np.diff(times, prepend=times[0]) > 0.4)
+    night = np.cumsum(np.diff(times, prepend=times[0]) > NIGHT_GAP_DAYS)
     first = int(np.lexsort((stop - np.arange(len(times)), night[stop - 1] - night))[-1])
     return slice(rows.start + first, rows.start + int(stop[first]))
 
@@ -80,6 +92,8 @@ def first_orbits(
     seen: Observations, offsets: Sequence[int], stretches: Sequence[slice], method: str
 ) -> list[list[Start]]:
     """For each stretch, whose object begins at that offset, the method's orbits, best first."""
+    if not stretches:
+        return []
     picked = [
         offset + rows.start + _sample(seen.tdb[offset:][rows])
         for offset, rows in zip(offsets, stretches, strict=True)

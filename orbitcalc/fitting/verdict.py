@@ -9,6 +9,7 @@ import numpy as np
 from orbitcalc.fitting.arc import Arc
 from orbitcalc.fitting.contest import Contest
 from orbitcalc.fitting.correction import Fit
+from orbitcalc.fitting.nongrav import root_with_outgassing
 from orbitcalc.fitting.quality import Quality, costs
 from orbitcalc.kernel.arrays import norm
 from orbitcalc.records.orbit import Nongrav, Orbit
@@ -32,9 +33,9 @@ def finalists(contest: Contest) -> list[Finalist]:
     arc, entries = contest.arc, contest.entries
     if not entries:
         return []
-    cost = costs(arc, [one.fit for one in entries])[1] if len(entries) > 1 else np.zeros(1)
+    cost = costs(arc, [one.fit for one in entries]) if len(entries) > 1 else np.zeros(1)
     count = int((cost - cost[0] < IN_THE_RUNNING).sum())
-    orbits = [_orbit(*entry) for entry in entries[:count]]
+    orbits = [_orbit(arc, *entry) for entry in entries[:count]]
     there = moved(orbits, _epoch(arc, entries[0].fit), arc.model)
     if not np.isfinite(there[0].state).all():  # it has only just left a planet
         there = moved(orbits, orbits[0].epoch, arc.model)
@@ -54,9 +55,11 @@ def _epoch(arc: Arc, fit: Fit) -> float:
     return math.floor((recent[0] + recent[-1]) / 2 - 0.5) + 0.5
 
 
-def _orbit(fit: Fit, quality: Quality) -> Orbit:
+def _orbit(arc: Arc, fit: Fit, quality: Quality) -> Orbit:
     epoch, x, law = fit.guess
     root = fit.root * fit.tether.free[:, None]
+    if arc.comet and arc.model == "nbody" and law is None:
+        root = root_with_outgassing(arc, fit)
     nongrav = None if law is None else Nongrav(*(x * fit.tether.free)[6:].tolist(), law=law)
     return Orbit(epoch, x[:6], quality.inflation * root @ root.T, nongrav)
 

@@ -12,7 +12,7 @@ from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 FLOOR_ARCSEC = 0.1  # what a file states leaves out the errors of its star catalogue
 MOST_CORRELATION = 0.99
 FULL_NIGHT = 4  # more observations than this from one site in a night share their errors
-CLOCK_S, OLD_CLOCK_S = 1.0, 10.0  # of a time with no stated error: electronic, or noted by hand
+CLOCK_S, OLD_CLOCK_S = 0.5, 10.0  # of a time with no stated error: electronic, or noted by hand
 
 # Vereš et al. 2017, Icarus 296, 139: arcseconds in each coordinate.
 _BY_SITE = {

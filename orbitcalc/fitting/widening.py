@@ -13,41 +13,44 @@ from orbitcalc.kernel.constants import K
 REACH = 0.02  # radians: a prediction this good is safely linear
 LOST = 0.2  # beyond this, even the number of revolutions may be in doubt
 SCAN_SIGMAS, SCAN_SPACING, MOST_SAMPLES = 4.0, 0.15, 400
-MOST_LINKS, MOST_BRANCHES = 12, 4
+MOST_SCANS, MOST_LINKS, MOST_BRANCHES = 3, 12, 4
 AS_GOOD = 20.0  # in χ²: a branch so close to the best is followed too
 
 
 def widen(arc: Arc, fit: Fit) -> Iterator[Fit]:
     """Every way to extend the fit to all the rows, the best first."""
-    waiting = [fit]
+    waiting = [(fit, MOST_SCANS)]
     while waiting:
-        fit = waiting.pop()
+        fit, scans = waiting.pop()
         if fit.trial.rows == arc.everything:
             yield fit
         else:
-            waiting += reversed(_extended(arc, fit))
+            waiting += reversed(_extended(arc, fit, scans if arc.work_left > 0 else 0))
 
 
-def _extended(arc: Arc, fit: Fit) -> list[Fit]:
-    """The fit with as many more rows as its covariance can predict, and at least one."""
+def _extended(arc: Arc, fit: Fit, scans: int) -> list[tuple[Fit, int]]:
+    """The fit with as many more rows as its covariance can predict, and at least one.
+
+    `scans` counts down the failures to link, after which all the rest is taken at once.
+    """
     old, whole = fit.trial.rows, arc.compare(fit.guess, arc.everything)
     doubt = _doubt(arc, fit, whole)
     nearest = min((n for n in (old.start - 1, old.stop) if 0 <= n < len(doubt)), key=doubt.item)
-    limit = max(REACH, 1.5 * doubt[nearest]) if arc.work_left > 0 else np.inf
+    limit = max(REACH, 1.5 * doubt[nearest]) if scans else np.inf
     taken = np.flatnonzero(doubt <= limit)
     trial = whole.part(slice(int(taken[0]), int(taken[-1]) + 1))
     new = (taken < old.start) | (taken >= old.stop)
 
     gentle = _refit(arc, fit, trial, "widen")
-    if arc.work_left <= 0 or (doubt[nearest] < LOST and _holds(gentle, fit, new)):
-        return [gentle]
+    if not scans or (doubt[nearest] < LOST and _holds(gentle, fit, new)):
+        return [(gentle, scans)]
     tries = [gentle, _refit(arc, fit, trial, "widen", new)]
     if doubt[nearest] > REACH:
         for x in _links(arc, fit, whole, nearest, doubt[nearest]):
             if arc.work_left > 0:
                 linked = arc.compare(fit.guess._replace(x=x), trial.rows)
                 tries.append(_refit(arc, fit, linked, "link", new))
-    return _branches(arc, tries)
+    return [(one, scans - (not _holds(one, fit, new))) for one in _branches(arc, tries)]
 
 
 def _doubt(arc: Arc, fit: Fit, whole: Trial) -> Floats:
