@@ -14,6 +14,7 @@ from orbitcalc.sky.apparent import observe
 from orbitcalc.sky.motion import Starts
 
 LOST_SIGMAS = 1e7  # the residual of a row that the orbit never reaches
+NO_FIT_ARCSEC = 1800.0
 MEDIAN_CHI2 = 1.386  # of two degrees of freedom
 
 # Work is counted, not timed, so that a result is the same on every machine. Its unit is one row.
@@ -46,6 +47,11 @@ class Trial(NamedTuple):
     system: Floats  # (n, 2, k + 1): the partials and then the residual, both in weighted sigmas
     chi2: Floats  # of each observation against its own error
 
+    @property
+    def is_wild(self) -> bool:
+        """Whether most residuals are so large that this is no fit at all."""
+        return bool((np.abs(self.arcsec) < NO_FIT_ARCSEC).mean() < 0.5)
+
     def part(self, rows: slice) -> Self:
         own = slice(rows.start - self.rows.start, rows.stop - self.rows.start)
         return type(self)(self.guess, rows, *(column[own] for column in self[2:]))
@@ -66,7 +72,9 @@ class Arc:
     def __post_init__(self) -> None:
         self.everything = slice(0, len(self.tdb))
         self.weight = self.errors.crowding**-2.0
-        self.work_left = CALLS_ALLOWED * WORK_A_CALL + FULL_ARCS_ALLOWED * self._work(self.tdb)
+        self.work_left = CALLS_ALLOWED * WORK_A_CALL + FULL_ARCS_ALLOWED * self.work(
+            self.everything
+        )
 
     def days(self, rows: slice) -> float:
         return float(self.tdb[rows.stop - 1] - self.tdb[rows.start])
@@ -76,7 +84,7 @@ class Arc:
 
     def compare(self, guess: Guess, rows: slice) -> Trial:
         tdb, observer, axes = self.tdb[rows], self.observer[rows], self.axes[rows]
-        self.work_left -= self._work(tdb)
+        self.work_left -= self.work(rows)
         body, bending = np.zeros(len(tdb), np.intp), self.model == "nbody"
         seen = observe(guess.starts(), body, tdb, observer[:, :3], self.model, True, bending)
         assert seen.partials is not None
@@ -99,9 +107,9 @@ class Arc:
         )
         return np.nan_to_num(norm(seen.lines / seen.delta[:, None] - self.direction[row]), nan=2)
 
-    @staticmethod
-    def _work(tdb: Floats) -> float:
-        return float(WORK_A_CALL + len(tdb) + WORK_A_DAY * (tdb[-1] - tdb[0]))
+    def work(self, rows: slice) -> float:
+        """Of one comparison."""
+        return float(WORK_A_CALL + rows.stop - rows.start + WORK_A_DAY * self.days(rows))
 
 
 def excess(chi2: Floats) -> float:

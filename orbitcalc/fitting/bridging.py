@@ -13,11 +13,12 @@ from orbitcalc.kernel.conics import propagate
 from orbitcalc.kernel.constants import GM_SUN
 from orbitcalc.kernel.newton import newton
 from orbitcalc.solvers import herget
-from orbitcalc.solvers.choice import NIGHT_GAP_DAYS, SAME_TIME_DAYS
+from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 from orbitcalc.solvers.interface import Sightings
 from orbitcalc.solvers.ranking import implausibility, repeats
 
 BRIDGE = "bridge"
+PIER_DAYS, LONGEST_DAYS = 60, 300
 DISTANCES = np.geomspace(0.01, 100, 160)
 SPEEDS = np.linspace(-1, 1, 61)  # along the line of sight, in units of the speed of escape
 MOST_TRIED, MOST_KEPT = 600, 6
@@ -26,11 +27,31 @@ DRIFT = 2e-6  # radians a day: how fast the planets pull a typical body off its 
 WORK = 40_000
 
 
+def piers(tdb: Floats) -> list[slice]:
+    """Separate short stretches to bridge from; the best are long, and have another night near."""
+    firsts = _firsts(tdb)
+    stops = np.append(firsts[1:], len(tdb))
+    last = np.searchsorted(tdb[firsts], tdb[firsts] + PIER_DAYS) - 1
+    lonely = (last == np.arange(len(last))) & (np.diff(tdb[firsts], append=np.inf) < LONGEST_DAYS)
+    stops = stops[last + lonely]
+    padded, span = np.pad(tdb, 1, constant_values=(-np.inf, np.inf)), tdb[stops - 1] - tdb[firsts]
+    gap = np.minimum(tdb[firsts] - padded[firsts], padded[stops + 1] - tdb[stops - 1])
+    difficulty = np.maximum(gap, PIER_DAYS) / np.minimum(span, PIER_DAYS / 4) ** 0.25
+    found: list[slice] = []
+    for n in np.argsort(difficulty, kind="stable")[: min(np.isfinite(difficulty).sum(), 100)]:
+        if all(firsts[n] >= other.stop - 1 or stops[n] - 1 <= other.start for other in found):
+            found.append(slice(int(firsts[n]), int(stops[n])))
+    return found
+
+
+def _firsts(tdb: Floats) -> Ints:
+    """The first row of each night."""
+    return np.flatnonzero(np.diff(tdb, prepend=-np.inf) > NIGHT_GAP_DAYS)
+
+
 def bridges(arc: Arc, rows: slice) -> list[Start]:
     """Orbits through both ends of the stretch and the nearest night outside it, best first."""
     outside = _nearest_nights(arc, rows)
-    if not len(outside) or arc.days(rows) <= SAME_TIME_DAYS:
-        return []
     arc.work_left -= WORK
     pivots, target = _sightings(arc, [rows.start, rows.stop - 1]), int(outside[0])
     epochs, states = _through(pivots, _sightings(arc, [target]))
@@ -56,7 +77,7 @@ def _sightings(arc: Arc, rows: list[int]) -> Sightings:
 
 def _nearest_nights(arc: Arc, rows: slice) -> Ints:
     """One row from each of the nights outside the stretch that are nearest to it."""
-    firsts = np.flatnonzero(np.diff(arc.tdb, prepend=-np.inf) > NIGHT_GAP_DAYS)
+    firsts = _firsts(arc.tdb)
     gap = np.maximum(arc.tdb[rows.start] - arc.tdb, arc.tdb - arc.tdb[rows.stop - 1])[firsts]
     order = np.argsort(gap, kind="stable")
     return firsts[order[gap[order] > NIGHT_GAP_DAYS]][: 1 + WITNESSES]

@@ -1,23 +1,23 @@
 """The search for one object's orbit: every start is refined, widened and judged on all the data."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from orbitcalc.fitting.arc import Arc, excess
+from orbitcalc.fitting.arc import NO_FIT_ARCSEC, Arc, excess
+from orbitcalc.fitting.bridging import BRIDGE, piers
 from orbitcalc.fitting.correction import KNEE, Fit, Step, correct, retied, tether_at
 from orbitcalc.fitting.nongrav import with_best_forces
 from orbitcalc.fitting.outliers import sift
-from orbitcalc.fitting.quality import Quality, costs, looseness_of, quality_of
+from orbitcalc.fitting.quality import Quality, costs, looseness_of, promise, quality_of
 from orbitcalc.fitting.starts import Start, best_stretch, other_stretches
 from orbitcalc.fitting.stepping import inverse_axis
-from orbitcalc.fitting.widening import sigmas_apart, widen
+from orbitcalc.fitting.widening import sigmas_apart, widen, widen_easily
 from orbitcalc.solvers.choice import nights
 
 HOPELESS_SEED = 100.0  # times the typical χ² of another start on the same rows
-NO_FIT_ARCSEC = 1800.0
 
 # By the looseness of an orbit. Below the first, no other can fit; below the second, Gauss's method
 # has shown all that can; below the third, the data fix it; below the last, they outweigh a tether.
@@ -36,34 +36,60 @@ class Contest:
         self.arc, self.nongrav = arc, nongrav
         self.first_stretch = best_stretch(arc.tdb)
         self.seeds: list[Fit] = []  # each start, fitted to its own stretch
+        self.waiting: list[Fit] = []  # the seeds that are hard to widen
         self.entries: list[Entry] = []  # the fits to everything, best first
-        self.over = False
+        self.decided = False
+
+    @property
+    def is_over(self) -> bool:
+        return self.decided or self.arc.work_left <= 0
 
     @cached_property
     def stretches(self) -> list[slice]:
         return [self.first_stretch, *other_stretches(self.arc.tdb, self.first_stretch)]
 
-    def stretch_to_try(self, number: int) -> slice | None:
+    @cached_property
+    def piers(self) -> list[slice]:
+        return piers(self.arc.tdb)
+
+    def stretch_to_try(self, number: int, method: str) -> slice | None:
         """That stretch, if there is one and the best orbit so far leaves room for another."""
-        if self.over or (number and number >= len(self.stretches)):
+        if self.is_over:
             return None
         if self.entries and (best := self.entries[0].quality).explains_all:
             firm = best.nights > 2 and best.looseness < FIRM
             if firm or (number and self.first_stretch == self.arc.everything):
                 return None
-        return self.stretches[number] if number else self.first_stretch
+        if method != BRIDGE and not number:
+            return self.first_stretch
+        known = self.piers if method == BRIDGE else self.stretches
+        return known[number] if number < len(known) else None
 
     def enter(self, starts: Iterable[Start]) -> None:
         for method, guess, rows in starts:
-            if self.over:
+            if self.is_over:
                 return
             trial = self.arc.compare(guess, rows)
             steps = (Step(method, guess, rows, trial.arcsec),)
             seed = correct(self.arc, trial, tether_at(self.arc, guess), steps)
             if self._is_worth_widening(seed):
-                self._develop(seed)
+                if fit := widen_easily(self.arc, seed):
+                    self._finish(fit, seed)
+                else:
+                    self.waiting.append(seed)
             self.seeds.append(seed)
-            self.over = self.arc.work_left <= 0 or self._is_decided()
+
+    def persist(self, count: int | None = None) -> None:
+        """Search for links from so many of the waiting seeds, the most promising first."""
+        self.waiting.sort(key=partial(promise, self.arc), reverse=True)
+        for seed in self.waiting[:count]:
+            if self.is_over:
+                return
+            for fit in widen(self.arc, seed):
+                self._finish(fit, seed)
+            if not (self.entries and self.entries[0].quality.explains_all):
+                self._enter_alone(seed)
+        del self.waiting[:count]
 
     def _is_worth_widening(self, seed: Fit) -> bool:
         """Unless it repeats an earlier start, or cannot meet even its own stretch as one did."""
@@ -75,18 +101,16 @@ class Contest:
             if (earlier.trial.rows, earlier.guess.epoch) == place
         )
 
-    def _develop(self, seed: Fit) -> None:
-        for fit in widen(self.arc, seed):
-            looseness = looseness_of(self.arc, fit)
-            if looseness < FIRM:
-                fit = fit._replace(tether=retied(self.arc, fit.guess, fit.tether))
-            elif looseness < (INFORMED if nights(self.arc.tdb.tolist()) > 3 else DETERMINED):
-                fit = _released(self.arc, fit)
-            if self.nongrav or looseness < DETERMINED:
-                fit = with_best_forces(self.arc, fit, seed, self.nongrav)
+    def _finish(self, fit: Fit, seed: Fit) -> None:
+        looseness = looseness_of(self.arc, fit)
+        if looseness < FIRM:
+            fit = fit._replace(tether=retied(self.arc, fit.guess, fit.tether))
+        elif looseness < (INFORMED if nights(self.arc.tdb.tolist()) > 3 else DETERMINED):
+            fit = _released(self.arc, fit)
+        if self.nongrav or looseness < DETERMINED:
+            fit = with_best_forces(self.arc, fit, seed, self.nongrav)
+        if not fit.trial.is_wild:
             self._rank(sift(self.arc, fit))
-        if not (self.entries and self.entries[0].quality.explains_all):
-            self._enter_alone(seed)
 
     def _enter_alone(self, seed: Fit) -> None:
         """A good orbit for one stretch is an answer too, if most of the rest is of another body."""
@@ -109,16 +133,15 @@ class Contest:
         if len(self.entries) > 1:
             cost = costs(self.arc, [entry.fit for entry in self.entries])
             self.entries = [self.entries[n] for n in cost.argsort(kind="stable")]
+        self.decided = _is_decisive(self.arc, *self.entries[0])
 
-    def _is_decided(self) -> bool:
-        """A tight orbit through many nights is right, whatever it has to drop between them."""
-        if not self.entries:
-            return False
-        fit, best = self.entries[0]
-        if best.explains_all:
-            return best.nights > 4 and best.looseness < BEYOND_DOUBT
-        spans_all = bool(fit.used[0] and fit.used[-1])
-        return best.nights > 6 and best.looseness < FIRM and best.is_close and spans_all
+
+def _is_decisive(arc: Arc, fit: Fit, quality: Quality) -> bool:
+    """A tight orbit through many nights is right, whatever it has to drop among them."""
+    if quality.explains_all:
+        return quality.nights > 4 and quality.looseness < BEYOND_DOUBT
+    spans_most = np.ptp(arc.tdb[fit.used]) > 0.6 * arc.days(arc.everything)
+    return quality.nights > 6 and quality.looseness < FIRM and quality.is_close and bool(spans_most)
 
 
 def _released(arc: Arc, fit: Fit) -> Fit:

@@ -16,7 +16,7 @@ TETHER = 0.5  # of the distance, and of the speed on a circle
 COMET_SLACK = 2.0  # a comet may be going any way at all
 HELD = 1e-30  # the width of the tether of a term that is not fitted
 ROUGH, FINE = 0.05, 1e-4  # the gain in χ² at which to stop
-MOST_STEPS = 25
+MOST_TRIALS = 30
 DAMPING = (1, 1 / 4, 1 / 16, 1 / 128)
 
 
@@ -117,13 +117,14 @@ def correct(
     take in the rows `insist`.
     """
     every = np.ones(len(trial.chi2), bool)
-    for left in range(MOST_STEPS, -1, -1):
+    deadline = arc.work_left - MOST_TRIALS * arc.work(trial.rows)
+    while True:
         loss = Loss(every, _knee(trial, insist)) if used is None else Loss(used, NO_KNEE)
         if (np.abs(trial.guess.x - tether.centre) > 3 * tether.width)[:6].any():
             tether = retied(arc, trial.guess, tether)  # the data have overruled the start
         step, root, gain = solve(trial, loss.weights(trial.chi2), tether)
         enough = ROUGH * loss.knee / KNEE if used is None else FINE
-        if not (gain > enough and left and (arc.work_left > 0 or used is not None)):
+        if not gain > enough or arc.work_left < deadline:
             break
         step = _reweighted(arc, trial, loss, tether, step)
         if (better := _descend(arc, trial, loss, tether, step, patient=gain > 1)) is None:

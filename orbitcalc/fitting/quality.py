@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitcalc.fitting.arc import Arc, excess
 from orbitcalc.fitting.correction import KNEE, Fit, Loss
+from orbitcalc.fitting.stepping import inverse_axis_slopes
 from orbitcalc.kernel.arrays import Floats, norm
 from orbitcalc.solvers.assessment import looseness
 from orbitcalc.solvers.choice import nights
@@ -55,6 +56,14 @@ def looseness_of(arc: Arc, fit: Fit) -> float:
 def _line(arc: Arc, fit: Fit) -> Floats:
     line: Floats = fit.guess.x[:3] - arc.observer[arc.nearest(fit.guess.epoch), :3]
     return line
+
+
+def promise(arc: Arc, seed: Fit) -> float:
+    """The order in which to widen: seeds that fit their rows, are tight, and are plausible."""
+    prior = log_prior(seed.guess.x[:6], norm(_line(arc, seed))) * (COMET_BELIEF if arc.comet else 1)
+    spread = np.linalg.norm(inverse_axis_slopes(seed.guess.x[:6]) @ seed.root[:6])
+    score = prior / 3 - np.log(spread) - 2 * np.log(excess(seed.trial.chi2))
+    return float(np.nan_to_num(score, nan=-np.inf))
 
 
 def costs(arc: Arc, fits: Sequence[Fit]) -> Floats:

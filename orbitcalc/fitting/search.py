@@ -19,12 +19,9 @@ from orbitcalc.records.orbit import Orbit
 from orbitcalc.sky.motion import follow
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth_state
 
-# Which stretch, and which method. Those that fix an orbit have their turn everywhere before those
-# that give a family of guesses, each of which costs much to widen.
-ROUNDS = [
-    *product(range(MOST_STRETCHES), ["Gauss", BRIDGE]),
-    *product(range(MOST_STRETCHES), ["Herget", "parabola", "Väisälä"]),
-]
+# Methods that fix an orbit have their turn on every stretch before those that give many guesses.
+# After each phase, so many of the starts that were hard to widen get a full search.
+PHASES = [(["Gauss", BRIDGE], 4), (["Herget", "parabola", "Väisälä"], None)]
 
 
 class Request(NamedTuple):
@@ -44,15 +41,24 @@ def search(
     for contest, name in zip(contests, names, strict=True):
         if name in request.starts:
             contest.enter(_known(contest, request.starts[name]))
-    for number, method in ROUNDS:
-        wanted = {n: rows for n, x in enumerate(contests) if (rows := x.stretch_to_try(number))}
-        if method == BRIDGE:
-            found = [bridges(contests[n].arc, rows) for n, rows in wanted.items()]
-        else:
-            found = first_orbits(seen, [offsets[n] for n in wanted], [*wanted.values()], method)
-        for n, starts in zip(wanted, found, strict=True):
-            contests[n].enter(starts)
+    for methods, count in PHASES:
+        for number, method in product(range(MOST_STRETCHES), methods):
+            _one_round(seen, offsets, contests, number, method)
+        for contest in contests:
+            contest.persist(count)
     return contests
+
+
+def _one_round(
+    seen: Observations, offsets: list[int], contests: list[Contest], number: int, method: str
+) -> None:
+    wanted = {n: rows for n, x in enumerate(contests) if (rows := x.stretch_to_try(number, method))}
+    if method == BRIDGE:
+        found = [bridges(contests[n].arc, rows) for n, rows in wanted.items()]
+    else:
+        found = first_orbits(seen, [offsets[n] for n in wanted], [*wanted.values()], method)
+    for n, starts in zip(wanted, found, strict=True):
+        contests[n].enter(starts)
 
 
 def _arcs(seen: Observations, bounds: Ints, sigma: float | None, model: str) -> Iterator[Arc]:

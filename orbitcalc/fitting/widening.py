@@ -1,11 +1,13 @@
 """From an orbit that fits a stretch of the observations to those that fit them all."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc, Trial, excess
 from orbitcalc.fitting.correction import KNEE, Fit, Loss, Step, correct, retied
+from orbitcalc.fitting.quality import HOPELESS
 from orbitcalc.fitting.stepping import advance, inverse_axis, inverse_axis_slopes
 from orbitcalc.kernel.arrays import Bools, Floats
 from orbitcalc.kernel.constants import K
@@ -13,44 +15,70 @@ from orbitcalc.kernel.constants import K
 REACH = 0.02  # radians: a prediction this good is safely linear
 LOST = 0.2  # beyond this, even the number of revolutions may be in doubt
 SCAN_SIGMAS, SCAN_SPACING, MOST_SAMPLES = 4.0, 0.15, 400
-MOST_SCANS, MOST_LINKS, MOST_BRANCHES = 3, 12, 4
+MOST_FAILURES, MOST_LINKS, MOST_BRANCHES = 3, 12, 4
+WORK_SHARE = 0.25  # of what is left, for one start
 AS_GOOD = 20.0  # in χ²: a branch so close to the best is followed too
+
+
+class Growth(NamedTuple):
+    """The next step outwards."""
+
+    trial: Trial  # of the old orbit, on the old rows and the new
+    new: Bools
+    nearest: int  # the new row that is best predicted
+    doubt: float  # its 1σ, in radians
+
+
+def widen_easily(arc: Arc, fit: Fit) -> Fit | None:
+    """The fit to all the rows, if each step lands where the covariance said. It fails cheaply."""
+    while fit.trial.rows != arc.everything:
+        growth = _growth(arc, fit, REACH)
+        if growth.doubt > LOST:
+            return None
+        before, fit = fit, _refit(arc, fit, growth.trial, "widen")
+        if not _holds(fit, before, growth.new):
+            return None
+    return fit
 
 
 def widen(arc: Arc, fit: Fit) -> Iterator[Fit]:
     """Every way to extend the fit to all the rows, the best first."""
-    waiting = [(fit, MOST_SCANS)]
+    waiting, reserve = [(fit, MOST_FAILURES)], arc.work_left * (1 - WORK_SHARE)
     while waiting:
-        fit, scans = waiting.pop()
+        fit, chances = waiting.pop()
         if fit.trial.rows == arc.everything:
             yield fit
+        elif fit.trial.is_wild:
+            continue
+        elif chances and arc.work_left > reserve:
+            waiting += [(x, chances - (not held)) for x, held in reversed(_extended(arc, fit))]
         else:
-            waiting += reversed(_extended(arc, fit, scans if arc.work_left > 0 else 0))
+            yield _refit(arc, fit, _growth(arc, fit, np.inf).trial, "widen")
 
 
-def _extended(arc: Arc, fit: Fit, scans: int) -> list[tuple[Fit, int]]:
-    """The fit with as many more rows as its covariance can predict, and at least one.
-
-    `scans` counts down the failures to link, after which all the rest is taken at once.
-    """
+def _growth(arc: Arc, fit: Fit, reach: float) -> Growth:
+    """As many more rows as the covariance can predict, and at least one."""
     old, whole = fit.trial.rows, arc.compare(fit.guess, arc.everything)
     doubt = _doubt(arc, fit, whole)
     nearest = min((n for n in (old.start - 1, old.stop) if 0 <= n < len(doubt)), key=doubt.item)
-    limit = max(REACH, 1.5 * doubt[nearest]) if scans else np.inf
-    taken = np.flatnonzero(doubt <= limit)
+    taken = np.flatnonzero(doubt <= max(reach, 1.5 * doubt[nearest]))
     trial = whole.part(slice(int(taken[0]), int(taken[-1]) + 1))
-    new = (taken < old.start) | (taken >= old.stop)
+    return Growth(trial, (taken < old.start) | (taken >= old.stop), nearest, doubt[nearest])
 
-    gentle = _refit(arc, fit, trial, "widen")
-    if not scans or (doubt[nearest] < LOST and _holds(gentle, fit, new)):
-        return [(gentle, scans)]
-    tries = [gentle, _refit(arc, fit, trial, "widen", new)]
-    if doubt[nearest] > REACH:
-        for x in _links(arc, fit, whole, nearest, doubt[nearest]):
-            if arc.work_left > 0:
-                linked = arc.compare(fit.guess._replace(x=x), trial.rows)
-                tries.append(_refit(arc, fit, linked, "link", new))
-    return [(one, scans - (not _holds(one, fit, new))) for one in _branches(arc, tries)]
+
+def _extended(arc: Arc, fit: Fit) -> list[tuple[Fit, bool]]:
+    """The good ways to make one more step, and for each whether it met the new rows."""
+    trial, new, _, doubt = growth = _growth(arc, fit, REACH)
+    tries = [_refit(arc, fit, trial, "widen")]
+    if doubt < LOST and _holds(tries[0], fit, new):
+        return [(tries[0], True)]
+    if doubt < LOST:
+        tries.append(_refit(arc, fit, trial, "widen", new))
+    for x in _links(arc, fit, growth) if doubt > REACH else ():
+        linked = arc.compare(fit.guess._replace(x=x), trial.rows)
+        tries.append(_refit(arc, fit, linked, "link", new))
+    branches = [(one, _holds(one, fit, new)) for one in _branches(arc, tries)]
+    return branches[:1] + [(one, held) for one, held in branches[1:] if held]
 
 
 def _doubt(arc: Arc, fit: Fit, whole: Trial) -> Floats:
@@ -70,7 +98,11 @@ def _doubt(arc: Arc, fit: Fit, whole: Trial) -> Floats:
 def _refit(arc: Arc, fit: Fit, trial: Trial, kind: str, insist: Bools | None = None) -> Fit:
     steps = (*fit.steps, Step(kind, trial.guess, trial.rows, trial.arcsec))
     found = correct(arc, trial, retied(arc, trial.guess, fit.tether), steps, insist=insist)
-    return found if insist is None else correct(arc, found.trial, found.tether, found.steps)
+    return (
+        found
+        if insist is None or excess(found.trial.chi2) > HOPELESS
+        else correct(arc, found.trial, found.tether, found.steps)
+    )
 
 
 def _holds(wider: Fit, fit: Fit, new: Bools) -> bool:
@@ -80,9 +112,10 @@ def _holds(wider: Fit, fit: Fit, new: Bools) -> bool:
     return max(map(excess, parts)) < KNEE * excess(fit.trial.chi2)
 
 
-def _links(arc: Arc, fit: Fit, whole: Trial, row: int, doubt: float) -> Floats:
+def _links(arc: Arc, fit: Fit, growth: Growth) -> Floats:
     """The orbits along the line of variations that pass nearest to a far-off observation."""
-    slopes = whole.partials[row] @ fit.root
+    trial, _, row, doubt = growth
+    slopes = trial.partials[row - trial.rows.start] @ fit.root
     if not np.isfinite(slopes).all():
         slopes = inverse_axis_slopes(fit.guess.x[:6])[None] @ fit.root[:6]
     line = fit.root @ np.linalg.svd(slopes)[2][0] * excess(fit.trial.chi2) ** 0.5
