@@ -1,6 +1,7 @@
 """Many objects, cut into chunks that depend only on the input."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Generic, TypeVar
 
@@ -47,7 +48,7 @@ def halves(chunk: Table) -> list[Table]:
 
 
 def _take(table: Table, rows: Ints) -> Table:
+    """Without the names of files, which have no say in the results."""
     if isinstance(table, Observations):
-        return table.take(rows)
-    name, tdb, xyz, line, source, notes = table
-    return Positions(name[rows], tdb[rows], xyz[rows], line[rows], source, notes)
+        return replace(table.take(rows), source="", notes=())
+    return Positions(table.name[rows], table.tdb[rows], table.xyz[rows], table.line[rows], "", ())

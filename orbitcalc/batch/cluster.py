@@ -5,8 +5,10 @@ import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from functools import lru_cache
+from threading import Thread
 from typing import Any
 
 from orbitcalc.batch.journal import edition
@@ -27,14 +29,18 @@ def cluster(address: str, tell: Callable[[list[str]], object]) -> Iterator[Pool]
 
         @lru_cache(1)
         def threads(second: int) -> int:
+            if client.status != "running":
+                raise CancelledError
             return sum(client.nthreads().values())
 
         try:
             if not threads(int(time.monotonic())):
                 tell([f"The cluster at {address} has no workers yet; waiting for one."])
             yield Pool(submit, lambda: threads(int(time.monotonic())) or 1)
-        except (InputError, BrokenPipeError):
+        except InputError:
             raise
+        except (CancelledError, OSError) as error:
+            raise InputError("the connection to the scheduler was lost", address) from error
         except Exception as error:
             raise InputError(f"the cluster failed: {_first_line(error)}", address) from error
 
@@ -44,9 +50,19 @@ def _connected(address: str) -> Any:
         from distributed import Client
     except ImportError as error:
         raise missing_extra("cluster", "--scheduler") from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs tracebacks
+    logging.disable()  # Dask logs tracebacks of the faults that are reported here
+    answer: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            answer.set_result(Client(address, timeout=PATIENCE_S, set_as_default=False))
+        except Exception as error:
+            answer.set_exception(error)
+
+    # Dask would wait for ever on a port that is open but silent.
+    Thread(target=connect, daemon=True).start()
     try:
-        return Client(address, timeout=PATIENCE_S, set_as_default=False)
+        return answer.result(PATIENCE_S)
     except OSError as error:
         raise InputError(f"no Dask scheduler answered within {PATIENCE_S} s", address) from error
     except Exception as error:

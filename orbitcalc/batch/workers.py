@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from orbitcalc.records.errors import InputError
 
@@ -28,7 +28,7 @@ class Workers(NamedTuple):
 
 
 class Pool(NamedTuple):
-    submit: Callable[..., "Future"]  # type: ignore[type-arg]
+    submit: Callable[..., "Future[Any]"]
     size: Callable[[], int]  # a cluster's changes as it runs
 
 
@@ -62,13 +62,16 @@ def cores() -> int:
 
 
 def _in_order(pool: Pool, work: Callable[[Item], Done], items: Iterator[Item]) -> Iterator[Done]:
+    from concurrent.futures import wait
+
     flying: deque[Future[Done]] = deque()
     while True:
         room = max(AHEAD * pool.size() - len(flying), 0)
         flying.extend(pool.submit(work, item) for item in islice(items, room))
         if not flying:
             return
-        yield flying.popleft().result()
+        if wait([flying[0]], timeout=1).done:  # or else see what has become of the pool
+            yield flying.popleft().result()
 
 
 @contextmanager
@@ -79,7 +82,7 @@ def _processes(count: int) -> Iterator[Pool]:
     try:
         yield Pool(executor.submit, lambda: count)
     except BaseException as error:
-        executor.shutdown(wait=False, cancel_futures=True)
+        executor.shutdown(wait=isinstance(error, Exception), cancel_futures=True)  # not at Ctrl-C
         if isinstance(error, BrokenExecutor):
             cause = "a worker was killed; if memory ran out, try fewer --jobs"
             raise InputError(cause) from error

@@ -99,6 +99,9 @@ def main() -> None:
 def run() -> None:
     # The matrices here are tiny: BLAS threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Where workers are spawned, Python would warn of the locks that it frees after a signal.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+    sys.stdin = sys.stdin or open(os.devnull)  # noqa: SIM115, PTH123 (closed counts as empty)
     gc.set_threshold(GC_THRESHOLD)
     signals.catch()
     try:
@@ -110,10 +113,6 @@ def run() -> None:
 def _run_command() -> None:
     try:
         main()
-    except SystemExit as end:
-        if isinstance(end.__context__, BrokenPipeError):  # click makes `| head` look like a failure
-            raise signals.Stopped(signals.SIGPIPE) from None
-        raise
     except (InputError, OSError, MemoryError) as error:
         cause = "out of memory" if isinstance(error, MemoryError) else error
         with suppress(OSError):

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, cast
 
 import click
 
-from orbitcalc.cli.signals import held_back
+from orbitcalc.cli.signals import SIGPIPE, Stopped, held_back
 from orbitcalc.records.errors import InputError, printable
 
 Inputs = Iterable[str | None]  # None for a file that was not given
@@ -34,7 +34,8 @@ one_job_option = click.option(
 
 def tell(notes: Iterable[str]) -> None:
     for note in notes:
-        click.echo(f"note: {printable(note)}", err=True)
+        with writing("standard error"):
+            click.echo(f"note: {printable(note)}", err=True)
 
 
 class Whole(io.RawIOBase):
@@ -74,7 +75,7 @@ def writing(name: str) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        raise  # the reader has had enough, which is no fault
+        raise Stopped(SIGPIPE) from None  # as at `| head`; click would make it exit status 1
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", name) from error
 
