@@ -8,9 +8,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from orbitcalc.api.arrays import propagate as propagate
+    from orbitcalc.api.arrays import solve_lambert as solve_lambert
     from orbitcalc.api.compare import compare as compare
     from orbitcalc.api.convert import convert as convert
     from orbitcalc.api.ephem import ephem as ephem
+    from orbitcalc.api.fit import fit as fit
+    from orbitcalc.api.range import range as range
     from orbitcalc.api.read import read as read
     from orbitcalc.api.solvers import gauss as gauss
     from orbitcalc.api.solvers import herget as herget
@@ -19,8 +23,7 @@ if TYPE_CHECKING:
     from orbitcalc.api.solvers import parabolic_euler as parabolic_euler
     from orbitcalc.api.solvers import solve as solve
     from orbitcalc.api.solvers import vaisala as vaisala
-    from orbitcalc.kernel.conics import propagate as propagate
-    from orbitcalc.kernel.lambert import solve_lambert as solve_lambert
+    from orbitcalc.api.tables import to_table as to_table
     from orbitcalc.records.ephemeris import Ephemeris as Ephemeris
     from orbitcalc.records.errors import InputError as InputError
     from orbitcalc.records.observations import Observations as Observations
@@ -31,8 +34,8 @@ _HOMES = {
     **{name: f"api.{name}" for name in ("read", "fit", "range", "ephem", "convert", "compare")},
     **dict.fromkeys(["gauss", "vaisala", "parabolic_euler", "laplace", "herget"], "api.solvers"),
     **dict.fromkeys(["lambert", "solve"], "api.solvers"),
-    "propagate": "kernel.conics",
-    "solve_lambert": "kernel.lambert",
+    **dict.fromkeys(["propagate", "solve_lambert"], "api.arrays"),
+    "to_table": "api.tables",
     "Ephemeris": "records.ephemeris",
     "InputError": "records.errors",
     "Observations": "records.observations",

@@ -12,27 +12,6 @@ PROGRADE, RETROGRADE, SHORT_WAY = 1, -1, 0
 BRANCHES = ("short-period", "long-period")
 
 
-def solve_lambert(
-    r1: ArrayLike,
-    r2: ArrayLike,
-    days: ArrayLike,
-    mu: float = GM_SUN,
-    *,
-    retrograde: bool = False,
-    revolutions: int = 0,
-    long_period: bool = False,
-) -> tuple[Floats, Floats]:
-    """The velocities (…, 3) at both ends; NaN where there is no such orbit or no plane.
-
-    Prograde is counter-clockwise seen from +z. Each count of whole revolutions has two
-    orbits: `long_period` chooses the larger.
-    """
-    if revolutions < 0 or not mu > 0:
-        raise ValueError("mu must be positive, and revolutions not negative")
-    sense = RETROGRADE if retrograde else PROGRADE
-    return transfer(r1, r2, days, sense, mu, revolutions, long_period)
-
-
 def transfer(
     r1: ArrayLike,
     r2: ArrayLike,
@@ -42,6 +21,7 @@ def transfer(
     revolutions: int = 0,
     long_period: bool = False,
 ) -> tuple[Floats, Floats]:
+    """The velocities at both ends, for arrays that broadcast."""
     a, b, dt = (np.asarray(x, float) for x in (r1, r2, days))
     if a.shape[-1:] != (3,) or b.shape[-1:] != (3,):
         raise ValueError(f"positions must have the shape (n, 3), not {a.shape} and {b.shape}")

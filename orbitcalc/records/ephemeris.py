@@ -4,22 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from orbitcalc.kernel.constants import DAY_S, J2000_JD
 from orbitcalc.records.result import Row
-from orbitcalc.records.rows import rows
-
-# By the end of a column's name; the first that fits counts.
-_UNITS = {
-    "_arcsec_hour": "arcsec/h",
-    "_km_s": "km/s",
-    "_arcsec": "arcsec",
-    "_deg": "deg",
-    "_mag": "mag",
-    "_km": "km",
-    **dict.fromkeys(["_au", "_x", "_y", "_z"], "AU"),
-    **dict.fromkeys(["_vx", "_vy", "_vz"], "AU/d"),
-}
+from orbitcalc.records.rows import rows, units_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,13 +38,25 @@ class Ephemeris:
         types: dict[str, type] = {"O": str, "b": bool, "f": float}
         return {key: types[column.dtype.kind] for key, column in self.columns.items()}
 
+    @property
+    def time(self) -> Any:
+        """The rows' times, as an astropy Time."""
+        from astropy.time import Time
+
+        # Through the calendar: astropy's Julian dates stretch a day that has a leap second.
+        microseconds = np.rint((self["jd_utc"] - J2000_JD) * DAY_S * 1e6).astype("timedelta64[us]")
+        return Time(np.datetime64("2000-01-01T12") + microseconds, scale="utc")
+
+    @property
+    def position(self) -> Any:
+        """The rows' astrometric places, as an astropy SkyCoord."""
+        from astropy.coordinates import SkyCoord
+
+        return SkyCoord(self["ra_deg"], self["dec_deg"], unit="deg")
+
     def to_table(self) -> Any:
         """As an astropy Table, with units."""
         from astropy.table import Table
 
         columns = {k: v.astype(str) if v.dtype == object else v for k, v in self.columns.items()}
-        units = {
-            key: next((unit for end, unit in _UNITS.items() if f"_{key}".endswith(end)), None)
-            for key in columns
-        }
-        return Table(columns, units=units, meta={"notes": list(self.notes)})
+        return Table(columns, units=units_of(columns), meta={"notes": list(self.notes)})

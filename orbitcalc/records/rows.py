@@ -1,12 +1,33 @@
 """From columns of arrays to rows of plain values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitcalc.records.result import Row
+
+# By the end of a column's name; the first that fits counts.
+_UNITS = {
+    "_arcsec_hour": "arcsec/h",
+    "_km_s": "km/s",
+    "_arcsec": "arcsec",
+    "_deg": "deg",
+    "_mag": "mag",
+    "_km": "km",
+    "_days": "d",
+    **dict.fromkeys(["_au", "_x", "_y", "_z"], "AU"),
+    **dict.fromkeys(["_vx", "_vy", "_vz"], "AU/d"),
+}
+
+
+def units_of(keys: Iterable[str]) -> dict[str, str | None]:
+    """The unit that each key names, as astropy spells it."""
+    return {
+        key: next((unit for end, unit in _UNITS.items() if f"_{key}".endswith(end)), None)
+        for key in keys
+    }
 
 
 def plain(column: NDArray[Any]) -> list[Any]:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import truth
 
+from orbitcalc import solve_lambert
 from orbitcalc.kernel.conics import propagate
 from orbitcalc.kernel.constants import GM_SUN
 from orbitcalc.kernel.elements import to_elements
-from orbitcalc.kernel.lambert import solve_lambert
 
 
 @pytest.mark.parametrize("e", [0, 0.6, 1 - 1e-5, 1 - 1e-11, 1, 1 + 1e-11, 1.0002, 1.3, 30])

@@ -1,0 +1,59 @@
+"""The examples in the README and the docs run, and print what they are shown to print."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import orbitcalc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": path}, text=True, timeout=120,
+        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+    )  # fmt: skip
+    assert done.returncode == 0, f"{command[-1]}\n{done.stdout}"
+    return done.stdout
+
+
+def words(text):
+    """Errors near the rounding of a double differ between processors, and so does the padding."""
+    text = re.sub(r"-?\d(\.\d+)?e-(09|1\d)|\b0(\.0+)?e\+00", "tiny", text)
+    return " ".join(re.sub("─+", "─", text).split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page, tmp_path):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    blocks = re.findall(r"^```(console|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    for language, block in blocks:
+        if language == "python":
+            run([sys.executable, "-c", block], tmp_path)
+            continue
+        for example in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.M)[1:]:
+            command, *shown = example.splitlines()
+            printed = words(run(["bash", "-o", "pipefail", "-c", command], tmp_path))
+            for part in (part for line in shown for part in line.split("...")):
+                assert words(part) in printed, command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_python_page_lists_the_whole_public_surface():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    for name in dir(orbitcalc):
+        assert getattr(orbitcalc, name).__doc__, name
+        assert re.search(rf"`{name}[(`]", page), name
