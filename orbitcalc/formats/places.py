@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from orbitcalc.formats.cells import MISSING, Faults, blame, each_distinct, numbers, repeated
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Bools, Floats, Texts
-from orbitcalc.kernel.constants import AU_KM
+from orbitcalc.kernel.constants import AU_KM, EARTH_RADIUS_KM
 from orbitcalc.sky.observers import observer_positions
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth
 from orbitcalc.sky.sites import geodetic_km
@@ -16,6 +16,7 @@ from orbitcalc.sky.sites import geodetic_km
 GEOCENTRE = "500"
 EARTH, SUN = "399", "10"  # as ADES numbers the centres
 AU_IN = {"ICRF_KM": 1 / AU_KM, "ICRF_AU": 1.0}
+MAX_HEIGHT_KM = 100  # of a roving observer
 CHUNK = 1 << 15  # rows worked on at a time
 Columns = dict[str, NDArray[Any]]
 
@@ -129,7 +130,7 @@ def _centre(cell: str) -> str:
 
 
 def _checked(pos: Floats, system: Texts, centre: Texts, faults: Faults) -> Floats:
-    """The positions, with zeros in the rows that get a fault."""
+    """The positions, with zeros where they are no numbers to work with."""
     in_space = np.isin(system, list(AU_IN))
     on_earth = np.isin(system, ["WGS84", "ITRF"])
     blame(faults, ~in_space & ~on_earth, "sys is none of WGS84, ITRF, ICRF_KM and ICRF_AU")
@@ -138,4 +139,7 @@ def _checked(pos: Floats, system: Texts, centre: Texts, faults: Faults) -> Float
     blame(faults, ~(np.abs(pos) < 1e12).all(axis=1), "the observer's position is not three numbers")
     blame(faults, (system == "WGS84") & (np.abs(pos[:, 1]) > 90), "the latitude is beyond 90°")
     pos[list(faults)] = 0.0
+    radius_km = np.hypot(pos[:, 1], pos[:, 2])
+    height_km = np.where(system == "ITRF", radius_km - EARTH_RADIUS_KM, pos[:, 2] / 1000)
+    blame(faults, on_earth & (np.abs(height_km) > MAX_HEIGHT_KM), "this is no place on Earth")
     return pos

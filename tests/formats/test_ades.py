@@ -100,6 +100,7 @@ def test_records_that_are_not_used(ades):
         ({"stn": "ZZZ"}, "unknown site"),
         ({"dec": ""}, "no declination"),
         ({"rmsRA": -1}, "negative"),
+        ({"sys": "ITRF", "pos1": 10, "pos2": 0.8, "pos3": 0.6}, "no place on Earth"),
         ({"rmsCorr": 2}, "outside -1 to 1"),
         ({"sys": "IAU", "ctr": 499, "pos1": 1, "pos2": 2, "pos3": 3}, "sys is none"),
         ({"sys": "ICRF_KM", "ctr": 301, "pos1": 1, "pos2": 2, "pos3": 3}, "ctr is neither"),
