@@ -1,4 +1,4 @@
-"""Fit random parts of real arcs, and judge each orbit by the one from the whole arc.
+"""Fit random parts of real arcs, judged by the whole arc's orbit; and simulated arcs.
 
 ORBITCALC_TEST_DATA=FOLDER python benchmarks/fit_stress.py [CASES [SEED [KIND ...]]]
 """
@@ -18,6 +18,9 @@ from orbitcalc.kernel.constants import ARCSEC, J2000_JD
 from orbitcalc.kernel.elements import to_elements
 from orbitcalc.kernel.frames import to_ecliptic
 from orbitcalc.sky.motion import moved
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+import simulated_arcs
 
 WRONG_SIGMAS = 5
 NEAR_ENOUGH = 1e-4  # in q (relative), e and i (radians): outgassing alone changes this much
@@ -130,19 +133,26 @@ def verdict(result, truth):
 
 
 def cases(arcs, name, count, seed):
-    kind, fewest_nights = KINDS[name]
     for number in range(count):
-        rng, part = np.random.default_rng([seed, number]), ()
-        while len(part) < 2 or len(groups(part, 0.3)) < fewest_nights:
-            seen, truth = arcs[rng.integers(len(arcs))]
-            part = kind(rng, seen)
-        yield part, truth
+        rng = np.random.default_rng([seed, number, *name.encode()])
+        if name in KINDS:
+            yield real_case(rng, arcs, *KINDS[name])
+        else:
+            yield simulated_arcs.draw(simulated_arcs.KINDS[name], rng, rng.integers(5, 25))
+
+
+def real_case(rng, arcs, kind, fewest_nights):
+    while True:
+        seen, truth = arcs[rng.integers(len(arcs))]
+        part = kind(rng, seen)
+        if len(part) > 1 and len(groups(part, 0.3)) >= fewest_nights:
+            return part, truth
 
 
 def main(count="100", seed="1", *names):
     arcs = list(whole_arcs())
-    print("| Part of the arc |", " | ".join(VERDICTS), "| ms each |\n" + "|---" * 7 + "|")
-    for name in names or KINDS:
+    print("| Data |", " | ".join(VERDICTS), "| ms each |\n" + "|---" * 7 + "|")
+    for name in names or [*KINDS, *simulated_arcs.KINDS]:
         start = time.process_time()
         tally = Counter(
             verdict(orbitcalc.fit(part)[0], truth)

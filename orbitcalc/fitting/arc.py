@@ -12,6 +12,7 @@ from orbitcalc.kernel.frames import sky_offset
 from orbitcalc.records.orbit import NongravLaw
 from orbitcalc.sky.apparent import observe
 from orbitcalc.sky.motion import Starts
+from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 
 LOST_SIGMAS = 1e7  # the residual of a row that the orbit never reaches
 NO_FIT_ARCSEC = 1800.0
@@ -71,6 +72,7 @@ class Arc:
 
     def __post_init__(self) -> None:
         self.everything = slice(0, len(self.tdb))
+        self.dusks = np.flatnonzero(np.diff(self.tdb, prepend=-np.inf) > NIGHT_GAP_DAYS)
         self.weight = self.errors.crowding**-2.0
         self.work_left = CALLS_ALLOWED * WORK_A_CALL + FULL_ARCS_ALLOWED * self.work(
             self.everything
@@ -98,14 +100,15 @@ class Arc:
         return Trial(guess, rows, miss / ARCSEC, seen.lines, seen.partials, system, chi2)
 
     def misses(self, starts: Starts, row: int) -> Floats:
-        """By how many radians each of many orbits misses one observation."""
+        """How far each of many orbits passes from one sight line, in units of its r."""
         count = len(starts.epochs)
         self.work_left -= WORK_A_CALL + count * WORK_A_DAY * abs(self.tdb[row] - starts.epochs[0])
         rows = np.full(count, row)
         seen = observe(
             starts, np.arange(count), self.tdb[rows], self.observer[rows, :3], self.model
         )
-        return np.nan_to_num(norm(seen.lines / seen.delta[:, None] - self.direction[row]), nan=2)
+        along = np.maximum(dot(seen.lines, self.direction[row]), 0)[:, None] * self.direction[row]
+        return np.nan_to_num(norm(seen.lines - along) / seen.r, nan=2)
 
     def work(self, rows: slice) -> float:
         """Of one comparison."""

@@ -27,9 +27,9 @@ DRIFT = 2e-6  # radians a day: how fast the planets pull a typical body off its 
 WORK = 40_000
 
 
-def piers(tdb: Floats) -> list[slice]:
+def piers(arc: Arc) -> list[slice]:
     """Separate short stretches to bridge from; the best are long, and have another night near."""
-    firsts = _firsts(tdb)
+    tdb, firsts = arc.tdb, arc.dusks
     stops = np.append(firsts[1:], len(tdb))
     last = np.searchsorted(tdb[firsts], tdb[firsts] + PIER_DAYS) - 1
     lonely = (last == np.arange(len(last))) & (np.diff(tdb[firsts], append=np.inf) < LONGEST_DAYS)
@@ -42,11 +42,6 @@ def piers(tdb: Floats) -> list[slice]:
         if all(firsts[n] >= other.stop - 1 or stops[n] - 1 <= other.start for other in found):
             found.append(slice(int(firsts[n]), int(stops[n])))
     return found
-
-
-def _firsts(tdb: Floats) -> Ints:
-    """The first row of each night."""
-    return np.flatnonzero(np.diff(tdb, prepend=-np.inf) > NIGHT_GAP_DAYS)
 
 
 def bridges(arc: Arc, rows: slice) -> list[Start]:
@@ -77,7 +72,7 @@ def _sightings(arc: Arc, rows: list[int]) -> Sightings:
 
 def _nearest_nights(arc: Arc, rows: slice) -> Ints:
     """One row from each of the nights outside the stretch that are nearest to it."""
-    firsts = _firsts(arc.tdb)
+    firsts = arc.dusks
     gap = np.maximum(arc.tdb[rows.start] - arc.tdb, arc.tdb - arc.tdb[rows.stop - 1])[firsts]
     order = np.argsort(gap, kind="stable")
     return firsts[order[gap[order] > NIGHT_GAP_DAYS]][: 1 + WITNESSES]

@@ -15,7 +15,7 @@ from orbitcalc.fitting.quality import Quality, costs, looseness_of, promise, qua
 from orbitcalc.fitting.starts import Start, best_stretch, other_stretches
 from orbitcalc.fitting.stepping import inverse_axis
 from orbitcalc.fitting.widening import sigmas_apart, widen, widen_easily
-from orbitcalc.solvers.choice import nights
+from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, nights
 
 HOPELESS_SEED = 100.0  # times the typical χ² of another start on the same rows
 
@@ -50,7 +50,7 @@ class Contest:
 
     @cached_property
     def piers(self) -> list[slice]:
-        return piers(self.arc.tdb)
+        return piers(self.arc)
 
     def stretch_to_try(self, number: int, method: str) -> slice | None:
         """That stretch, if there is one and the best orbit so far leaves room for another."""
@@ -105,7 +105,7 @@ class Contest:
         looseness = looseness_of(self.arc, fit)
         if looseness < FIRM:
             fit = fit._replace(tether=retied(self.arc, fit.guess, fit.tether))
-        elif looseness < (INFORMED if nights(self.arc.tdb.tolist()) > 3 else DETERMINED):
+        elif looseness < (INFORMED if len(self.arc.dusks) > 3 else DETERMINED):
             fit = _released(self.arc, fit)
         if self.nongrav or looseness < DETERMINED:
             fit = with_best_forces(self.arc, fit, seed, self.nongrav)
@@ -139,7 +139,8 @@ class Contest:
 def _is_decisive(arc: Arc, fit: Fit, quality: Quality) -> bool:
     """A tight orbit through many nights is right, whatever it has to drop among them."""
     if quality.explains_all:
-        return quality.nights > 4 and quality.looseness < BEYOND_DOUBT
+        returned = quality.nights > 5 and arc.days(arc.everything) > APPARITION_GAP_DAYS
+        return quality.nights > 4 and quality.looseness < (INFORMED if returned else BEYOND_DOUBT)
     spans_most = np.ptp(arc.tdb[fit.used]) > 0.6 * arc.days(arc.everything)
     return quality.nights > 6 and quality.looseness < FIRM and quality.is_close and bool(spans_most)
 

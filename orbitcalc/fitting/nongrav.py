@@ -41,18 +41,15 @@ YARKOVSKY = Force(INVERSE_SQUARE, (HELD, WIDE, HELD))
 
 
 def with_best_forces(arc: Arc, fit: Fit, seed: Fit, asked: bool) -> Fit:
-    """The simplest model that no later one clearly beats; `fit` has gravity alone."""
+    """`fit` has gravity alone; unless terms were asked for, it stands if none clearly beat it."""
     e = float(to_elements(fit.guess.x).e)
-    if asked:
-        first = OUTGASSING if arc.comet or e > COMET_LIKE_E else YARKOVSKY
-        best, others = _with_force(arc, fit, seed, first), [SUNLIGHT]
-    else:
-        active = (arc.comet or e > INTERSTELLAR_E) and arc.days(arc.everything) > SHORTEST_DAYS
-        best, others = fit, [OUTGASSING, SUNLIGHT] if active and arc.model == "nbody" else []
-    for force in others:
-        if _clearly_better(arc, other := _with_force(arc, fit, seed, force), best):
-            best = other
-    return best
+    active = (arc.comet or e > INTERSTELLAR_E) and arc.days(arc.everything) > SHORTEST_DAYS
+    if not (asked or (active and arc.model == "nbody")):
+        return fit
+    usual = OUTGASSING if arc.comet or e > COMET_LIKE_E else YARKOVSKY
+    best, other = (_with_force(arc, fit, seed, force) for force in (usual, SUNLIGHT))
+    best = other if _clearly_better(arc, other, best) else best
+    return best if asked or _clearly_better(arc, best, fit) else fit
 
 
 def _with_force(arc: Arc, fit: Fit, seed: Fit, force: Force) -> Fit:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc, excess
-from orbitcalc.fitting.correction import KNEE, Fit, Loss
+from orbitcalc.fitting.correction import KNEE, Fit
 from orbitcalc.fitting.stepping import inverse_axis_slopes
 from orbitcalc.kernel.arrays import Floats, norm
 from orbitcalc.solvers.assessment import looseness
@@ -16,6 +16,7 @@ from orbitcalc.solvers.plausibility import log_prior
 FEW_DROPPED = 0.15
 POOR_CHI2 = 4.0
 COMET_BELIEF = 0.25  # the census is mostly of asteroids, so it says little about a known comet
+BAD_NIGHT = 40.0
 HOPELESS = 1e4  # in χ²: a miss by more than this is no worse
 
 
@@ -66,13 +67,18 @@ def promise(arc: Arc, seed: Fit) -> float:
     return float(np.nan_to_num(score, nan=-np.inf))
 
 
+def _misfit(arc: Arc, chi2: Floats) -> float:
+    """A robust χ². Blunders come a tracklet at a time, so a bad night is not many bad rows."""
+    each = arc.weight * KNEE * np.log1p(np.minimum(chi2, HOPELESS) / KNEE)
+    nightly = np.add.reduceat(each, arc.dusks)
+    return BAD_NIGHT * float(np.log1p(nightly / BAD_NIGHT).sum())
+
+
 def costs(arc: Arc, fits: Sequence[Fit]) -> Floats:
     """−2 log of each fit's probability given all the data, in Laplace's approximation."""
     scale = min(excess(fit.trial.chi2) for fit in fits)
     scale = min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
-    loss = Loss(np.ones(len(arc.tdb), bool), KNEE * scale)
-    capped = (f.trial._replace(chi2=np.minimum(f.trial.chi2, HOPELESS * scale)) for f in fits)
-    misfit = np.array([loss.total(arc, trial) / scale for trial in capped])
+    misfit = np.array([_misfit(arc, fit.trial.chi2 / scale) for fit in fits])
     states = np.array([fit.guess.x[:6] for fit in fits])
     prior = log_prior(states, norm(np.array([_line(arc, fit) for fit in fits])))
     volume = np.array([np.log(np.abs(fit.root.diagonal()[:6])).sum() for fit in fits])

@@ -23,7 +23,7 @@ from orbitcalc.solvers.search import Request, plan, search
 SAMPLE = 12  # rows of a stretch, spread by time and again by count, that a solver is given
 OTHER_APPARITIONS = 3
 PARTS = (2, 6, 24)  # the shorter stretches, as fractions of the best
-MOST_STRETCHES = 1 + OTHER_APPARITIONS + len(PARTS)
+MOST_STRETCHES = 1 + OTHER_APPARITIONS + 2 + len(PARTS)
 
 
 def _request(solver: Solver, **options: str) -> Request:
@@ -57,7 +57,11 @@ def best_stretch(tdb: Floats) -> slice:
 
 def other_stretches(tdb: Floats, best: slice) -> list[slice]:
     """Other apparitions, in case the best has a fault; and its parts, lest a planet bend it."""
-    found = [*_other_apparitions(tdb, best), *(_densest(tdb, best, part) for part in PARTS)]
+    found = [
+        *_other_apparitions(tdb, best),
+        *_trimmed(tdb, best),
+        *(_densest(tdb, best, part) for part in PARTS),
+    ]
     ends = dict.fromkeys((rows.start, rows.stop) for rows in [best, *found])
     return [slice(start, stop) for start, stop in list(ends)[1:] if stop - start > 1]
 
@@ -70,6 +74,12 @@ def _other_apparitions(tdb: Floats, best: slice) -> list[slice]:
         found.append(slice(own[n].start, own[n].stop))
         left[n : n + 1] = range(left[n].start, own[n].start), range(own[n].stop, left[n].stop)
     return found
+
+
+def _trimmed(tdb: Floats, rows: slice) -> list[slice]:
+    """Without the first night, and without the last: a bad one at an end misleads most."""
+    dusks = (rows.start + 1 + np.flatnonzero(np.diff(tdb[rows]) > NIGHT_GAP_DAYS)).tolist()
+    return [slice(dusks[0], rows.stop), slice(rows.start, dusks[-1])] if len(dusks) > 2 else []
 
 
 def _densest(tdb: Floats, rows: slice, part: int) -> slice:

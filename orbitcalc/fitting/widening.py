@@ -122,12 +122,18 @@ def _links(arc: Arc, fit: Fit, growth: Growth) -> Floats:
     count = int(np.clip(2 * SCAN_SIGMAS * doubt / SCAN_SPACING, 33, MOST_SAMPLES))
     sigmas = np.linspace(-SCAN_SIGMAS, SCAN_SIGMAS, count)
     span = slice(min(row, fit.trial.rows.start), max(row + 1, fit.trial.rows.stop))
-    samples = advance(arc, fit.guess, span, sigmas[:, None] * line)
-    miss = arc.misses(fit.guess.starts(samples), row)
-    padded = np.pad(miss, 1, constant_values=2)
-    dips = np.flatnonzero((miss < padded[:-2]) & (miss <= padded[2:]) & (miss < 3 * SCAN_SPACING))
-    order = np.argsort(sigmas[dips] ** 2 + (miss[dips] / SCAN_SPACING) ** 2)
-    return samples[dips[order[:MOST_LINKS]]]
+    miss = arc.misses(fit.guess.starts(advance(arc, fit.guess, span, sigmas[:, None] * line)), row)
+    return advance(arc, fit.guess, span, _dips(sigmas, miss)[:MOST_LINKS, None] * line)
+
+
+def _dips(sigmas: Floats, miss: Floats) -> Floats:
+    """Where the miss is least, by a parabola through its square; the likeliest first."""
+    left, middle, right = miss[:-2] ** 2, miss[1:-1] ** 2, miss[2:] ** 2
+    k = np.flatnonzero((middle < left) & (middle <= right) & (middle < (3 * SCAN_SPACING) ** 2))
+    shift = (left - right)[k] / (2 * (left - 2 * middle + right)[k])
+    least = np.abs(middle[k] - (left - right)[k] * shift / 4)
+    where = sigmas[k + 1] + shift * (sigmas[1] - sigmas[0])
+    return where[np.argsort(where**2 + least / SCAN_SPACING**2)]
 
 
 def _branches(arc: Arc, tries: list[Fit]) -> list[Fit]:

@@ -6,10 +6,12 @@ from typing import Any
 from rich.console import RenderableType
 from rich.table import Table
 
+from orbitcalc.kernel.constants import YEAR_DAYS
 from orbitcalc.records.errors import printable
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.report.figures import date, number, with_sigma
-from orbitcalc.report.steps import prediction_table, residual_tables, trace_table
+from orbitcalc.report.stations import dropped_tables, station_tables
+from orbitcalc.report.steps import MOST_RESIDUALS, prediction_table, residual_tables, trace_table
 from orbitcalc.report.style import Screen, render, table, text
 
 # By JSON key: the name, the unit, and the decimals to show when there is no sigma.
@@ -68,17 +70,41 @@ def _solution(solution: Solution, which: str, whole: bool) -> Iterator[Renderabl
     yield _elements(solution)
     if facts := ", ".join(_facts(solution)):
         yield text(facts[0].upper() + facts[1:])
+    if "reduced_chi2" in solution.extra:
+        yield text(", ".join(_fit_facts(solution)))
     if "v1" in solution.extra:
         yield from _heading(f"Velocities{which}, in the axes and units given")
         velocities = ([key, *(f"{x:.10g}" for x in solution.extra[key])] for key in ("v1", "v2"))
         yield table(["", "x", "y", "z"], velocities)
     if solution.residuals:
-        fit = f"rms {number(solution.rms_arcsec, '.2f')}″ over {solution.used}"
-        yield from _heading(f"Residuals{which}, observed minus computed: {fit}")
-        yield from residual_tables(solution.residuals, whole)
+        yield from _residuals(solution, solution.residuals, which, whole)
     if "prediction" in solution.extra:
         yield from _heading(f"Search ephemeris{which}: geocentric, J2000")
         yield prediction_table(solution.extra["prediction"])
+
+
+def _residuals(
+    solution: Solution, rows: list[Row], which: str, whole: bool
+) -> Iterator[RenderableType]:
+    fit = f"rms {number(solution.rms_arcsec, '.2f')}″ over {solution.used}"
+    yield from _heading(f"Residuals{which}, observed minus computed: {fit}")
+    yield from residual_tables(rows, whole)
+    if "reduced_chi2" not in solution.extra:
+        return
+    if solution.used != len(rows) and len(rows) > MOST_RESIDUALS and not whole:
+        yield from _heading(f"Dropped{which}")
+        yield from dropped_tables(rows)
+    if len({row["site"] for row in rows}) > 1:
+        yield from _heading(f"Stations{which}")
+        yield from station_tables(rows, whole)
+
+
+def _fit_facts(solution: Solution) -> Iterator[str]:
+    days, chi2 = solution.extra["arc_days"], solution.extra["reduced_chi2"]
+    arc = f"{days / YEAR_DAYS:.1f} years" if days > 2 * YEAR_DAYS else f"{days:.3g} days"
+    yield f"Fitted to {solution.used} observations over {arc}: rms {solution.rms_arcsec:.2f}″"
+    if chi2 is not None:
+        yield f"reduced χ² {number(chi2, '.2f')}"
 
 
 def _elements(solution: Solution) -> Table:
@@ -90,7 +116,9 @@ def _elements(solution: Solution) -> Table:
     nongrav: Row = solution.extra.get("nongrav") or {}
     for term, error in (nongrav.get("sigma") or {}).items():
         if error:
-            lines.append([term, f"{nongrav[term]:.3e}", f"{error:.1e}", " au/day²"])
+            law = "water ice" if nongrav["law"]["k"] else "1/r²"
+            value = f"{nongrav[term]:.3e}"
+            lines.append([f"non-gravitational {term}", value, f"{error:.1e}", f" au/day² ({law})"])
     grid = table(["element", "value", "± 1σ" if sigma else "", " unit"], lines)
     grid.columns[-1].justify = "left"
     return grid

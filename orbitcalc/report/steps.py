@@ -31,6 +31,10 @@ TRACE_COLUMNS = {
     "residual_arcsec": ("miss ″", ".3f"),
     "rms_arcsec": ("rms ″", ".3f"),
     "change": ("change", ".0e"),
+    "arc_days": ("days", ".1f"),
+    "q_au": ("q au", ".6f"),
+    "e": ("e", ".6f"),
+    "change_sigmas": ("step σ", ".3g"),
 }
 MOST_RESIDUALS = 30
 
@@ -56,10 +60,14 @@ def residual_tables(residuals: Sequence[Row], whole: bool) -> Iterator[Renderabl
         every = -(-len(used) // (MOST_RESIDUALS - 10)) or 1
         chosen = sum(bool(row.get("chosen")) for _, row in used) <= 3
         shown = [x for k, x in enumerate(used) if k % every == 0 or (chosen and x[1].get("chosen"))]
-    headings = ["#", "UTC", "site", "ΔRA ″", "ΔDec ″", "Δ au", "r au", ""]
-    yield table(headings, (_residual(n, row) for n, row in shown), left=3)
+    yield residual_table(shown)
     if len(shown) < len(residuals):
         yield text(f"{len(shown)} of {len(residuals)} are shown; --residuals shows them all.")
+
+
+def residual_table(numbered: Sequence[tuple[int, Row]]) -> Table:
+    headings = ["#", "UTC", "site", "ΔRA ″", "ΔDec ″", "Δ au", "r au", ""]
+    return table(headings, (_residual(n, row) for n, row in numbered), left=3)
 
 
 def _residual(n: int, row: Row) -> list[str]:
