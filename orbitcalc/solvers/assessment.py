@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, angle_between, dot, norm, runs, unit
 from orbitcalc.kernel.conics import transition
-from orbitcalc.kernel.constants import ARCSEC, GM_SUN, J2000_JD
+from orbitcalc.kernel.constants import ARCSEC, GM_SUN, J2000_JD, K
+from orbitcalc.kernel.euler import parabolic_tau
 from orbitcalc.kernel.frames import direction, east_north, sky_offset
 from orbitcalc.kernel.two_body import angle_partials, emission, sight_lines
 from orbitcalc.records.observations import Observations
@@ -122,3 +123,12 @@ def looseness(states: Floats, covariance: Floats, line: Floats) -> tuple[Floats,
     along = dot(toward, dot(covariance[:, :3, :3], toward[:, None]))
     speed = np.trace(covariance[:, 3:6, 3:6], axis1=1, axis2=2)
     return np.sqrt(np.abs(along)) / norm(line), np.sqrt(speed) / norm(states[:, 3:])
+
+
+def could_round_sun(sky: Sky, chosen: Ints) -> Bools:
+    """Whether a body seen within 45° of the Sun had time to go the long way round it."""
+    observer, u = sky.observations.observer[chosen], sky.direction[chosen]
+    nearest = norm(observer - np.minimum(dot(observer, u), 0)[..., None] * u)  # to the Sun
+    quickest = parabolic_tau(nearest[:, 0] + nearest[:, -1], np.zeros(()), long_way=True) / K
+    days = np.ptp(sky.observations.tdb[chosen], axis=1)
+    return np.asarray((days > quickest) & (nearest < np.sqrt(0.5) * norm(observer)).any(axis=1))

@@ -22,6 +22,7 @@ class Evidence(NamedTuple):
     distance: float
     distance_error: float  # relative; NaN if unknown
     velocity_error: float
+    could_round_sun: bool
     assumption: str
 
 
@@ -39,6 +40,11 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
         yield _misfit(best)
     if best.chosen >= 3:
         yield from _weak_arc(best)
+    if best.used == 3 and best.could_round_sun:
+        yield (
+            "The body was seen near the Sun, and had time to go more than 180° round it. Such an"
+            " orbit may fit too, and can be missed: a fourth observation will tell."
+        )
     if best.distance < EARTHS_REACH_AU:
         yield (
             f"At {best.distance:.2g} au Earth's pull matters, and this method leaves it out:"

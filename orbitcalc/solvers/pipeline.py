@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from orbitcalc.formats.designations import is_comet
-from orbitcalc.kernel.arrays import Floats, Ints, norm
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
 from orbitcalc.kernel.conics import propagate, transition
 from orbitcalc.kernel.constants import GM_SUN
 from orbitcalc.records.observations import Observations
@@ -63,17 +63,10 @@ def _described(
         assessment.implied_h(seen, residuals.row, residuals.line, comet[residuals.orbit])
     )
 
-    numbers = ranked.number.tolist()
     more: dict[str, Sequence[Any]] = {"used": of.size.tolist(), "rms_arcsec": plain(rms)}
-    more["extra"] = [dict(found.extra[n]) if found.extra else {} for n in numbers]
-    for n in np.flatnonzero(comet & np.isfinite(H)).tolist():
-        more["extra"][n]["K"] = DEFAULT_COMET_K
-    if found.afterwards:
-        each = ranked.epoch, ranked.state, seen.tdb[of.first + of.size - 1]
-        for extra, keys in zip(more["extra"], map(found.afterwards, *each), strict=True):
-            extra |= keys
+    more["extra"] = _extra_keys(seen, found, ranked, comet & np.isfinite(H))
     if settings.trace:
-        more["trace"] = [trace.steps(n) for n in numbers]
+        more["trace"] = [trace.steps(n) for n in ranked.number.tolist()]
     if settings.residuals:
         more["residuals"] = _residual_rows(sky, bounds, ranked)
     epoch, state, moved = _at_epoch(ranked, covariance, settings.epoch, found.parabolic)
@@ -81,9 +74,23 @@ def _described(
 
     counts = np.diff(bounds)[of.owner], of.size, np.full_like(of.size, of.chosen.shape[1])
     fits = ranked.misfit, ranked.typical_sigmas, rms, norm(ranked.line)
-    columns = (*counts, *fits, *assessment.looseness(ranked.state, covariance, ranked.line))
+    loose = assessment.looseness(ranked.state, covariance, ranked.line)
+    columns = (*counts, *fits, *loose, assessment.could_round_sun(sky, of.chosen))
     rows = zip(*(column.tolist() for column in columns), repeat(found.assumption))
     return solutions, list(map(Evidence._make, rows))
+
+
+def _extra_keys(
+    seen: Observations, found: Candidates, ranked: Ranked, comet_law: Bools
+) -> list[Row]:
+    keys = [dict(found.extra[n]) if found.extra else {} for n in ranked.number.tolist()]
+    for n in np.flatnonzero(comet_law).tolist():
+        keys[n]["K"] = DEFAULT_COMET_K
+    if found.afterwards:
+        last_seen = seen.tdb[ranked.problem.first + ranked.problem.size - 1]
+        later = map(found.afterwards, ranked.epoch, ranked.state, last_seen)
+        keys = [one | more for one, more in zip(keys, later, strict=True)]
+    return keys
 
 
 def _covariance(sky: Sky, found: Candidates, ranked: Ranked) -> Floats:

@@ -144,3 +144,11 @@ def test_another_epoch_is_the_same_orbit():
     assert there.epoch_jd_tdb == 2460000.5
     assert BELT.gap(there) < 1e-8
     assert there.sigma["q_au"] == pytest.approx(here.sigma["q_au"], rel=1e-4)
+
+
+@pytest.mark.parametrize("method", [*EXACT, "herget"])
+def test_an_arc_beyond_180_degrees_gives_no_confident_wrong_orbit(method):
+    jd = 2450190 + np.array([0, 31, 35.0])
+    comets = [Body((0.23, 1, 125, node, 130, 2450204.9), jd) for node in range(8, 360, 20)]
+    for comet, result in zip(comets, orbitcalc.solve(method, observe(comets)), strict=True):
+        assert result.status == "failed" or result.warnings or comet.gap(result.solutions[0]) < 1e-5
