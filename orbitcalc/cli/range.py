@@ -39,4 +39,7 @@ def command(
       orbitcalc range tracklet.txt --format json | orbitcalc ephem - --site 568
     """
     task = task_of(samples, seed)
-    run_task(task, read_observations(files, reading), shown, sigma, files, CHUNK_ROWS, cloud=True)
+    observations = read_observations(files, reading)
+    assumed = sigma is None and not (observations.sigma_arcsec > 0).all()
+    notes = ["Positions with no stated error get their site's usual one (--sigma)."] * assumed
+    run_task(task, observations, shown, sigma, files, CHUNK_ROWS, notes, cloud=True)

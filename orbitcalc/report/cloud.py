@@ -41,23 +41,25 @@ def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     found = f"{count:,} equally likely orbit{'s' * (count > 1)}"
     yield text(f"{result.object}: {found}, from {result.observations} observations", "bold")
     if first.trace and whole:
-        yield from ["", text("Steps", "bold"), trace_table(first.trace)]
-    yield from ["", text("Ranges: heliocentric, ecliptic J2000, nbody", "bold")]
+        yield from _heading("Steps")
+        yield trace_table(first.trace)
+    yield from _heading("Ranges: heliocentric, ecliptic J2000, nbody")
     yield text(f"Epoch JD {first.epoch_jd_tdb:.5f} TDB ({date(first.epoch_jd_tdb)})")
     yield _ranges(result.extra["ranges"], first.epoch_jd_tdb)
-    yield from ["", text("Shares, which depend on the prior: a census of the solar system", "bold")]
+    yield from _heading("Shares, which depend on the prior: a census of the solar system")
     yield _shares(result.extra, count)
     if first.residuals:
         fit = f"rms {number(first.rms_arcsec, '.2f')}″ over {first.used}"
-        yield from [
-            "",
-            text(f"Residuals of the first orbit, observed minus computed: {fit}", "bold"),
-        ]
+        yield from _heading(f"Residuals of the first orbit, observed minus computed: {fit}")
         yield from residual_tables(first.residuals, whole)
     yield ""
     for warning in result.warnings:
         yield text(f"Warning: {warning}", "yellow")
     yield text("Where to search: add  --format json | orbitcalc ephem - --site CODE", "dim")
+
+
+def _heading(words: str) -> list[RenderableType]:
+    return ["", text(words, "bold")]
 
 
 def _ranges(ranges: Row, epoch_jd: float) -> Table:

@@ -48,4 +48,5 @@ class Leaning(NamedTuple):
 
 
 def _student(values: Floats) -> Floats:
-    return -(TAIL / 2 + 2) * np.log1p(np.einsum("ni,ni->n", values, values) / TAIL)
+    density: Floats = -(TAIL / 2 + 2) * np.log1p(np.einsum("ni,ni->n", values, values) / TAIL)
+    return density

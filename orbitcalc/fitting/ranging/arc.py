@@ -6,7 +6,7 @@ linear in the last five, however short the arc.
 """
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class Arc(NamedTuple):
         return cls(rows, tdb, observer, direction, axes, errors.whitening(rate))
 
     def take(self, some: Ints) -> Self:
-        return self._make(column[some] for column in self)
+        columns: list[Any] = [column[some] for column in self]
+        return type(self)(*columns)
 
     @property
     def days(self) -> float:
@@ -72,10 +73,10 @@ class Arc(NamedTuple):
     def lines(self, orbits: Starts, distance: Floats) -> Floats:
         """The sight lines (m, n, 3). Only orbits that the planets bend visibly are integrated."""
         pull = PLANETS["Earth"].gm / distance**2 + PLANETS_PULL
-        bent = pull * self.days**2 / 8 > UNSEEN_ARCSEC * ARCSEC * distance
+        visible = pull * self.days**2 / 8 > UNSEEN_ARCSEC * ARCSEC * distance
         sound, count = np.isfinite(orbits.states[:, 3]), len(self.tdb)
         lines = np.full((len(distance), count, 3), np.nan)
-        free, bent = np.flatnonzero(sound & ~bent), np.flatnonzero(sound & bent)
+        free, bent = np.flatnonzero(sound & ~visible), np.flatnonzero(sound & visible)
         days = self.tdb - orbits.epochs[free, None]
         lines[free] = sight_lines(orbits.states[free, None], days, self.observer)
         if len(bent):
@@ -104,7 +105,8 @@ class Arc(NamedTuple):
         """Gaussian, per square arcsecond, but with the errors widened as χ² demands."""
         count, widening = 2 * len(self.tdb), self.widening(chi2)
         height = float(self.log_heights().sum())
-        return height - chi2 / (2 * widening**2) - (count + TRUST) * np.log(widening)
+        value: Floats = height - chi2 / (2 * widening**2) - (count + TRUST) * np.log(widening)
+        return value
 
     def log_heights(self) -> Floats:
         """The peak of each observation's Gaussian."""

@@ -1,6 +1,5 @@
 """From observations to a cloud of orbits for each object, with what the cloud says."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -17,6 +16,7 @@ from orbitcalc.formats.designations import is_comet
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
 from orbitcalc.kernel.constants import ARCSEC, YEAR_DAYS
 from orbitcalc.kernel.frames import sky_offset
+from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.sky.apparent import observe
@@ -44,6 +44,8 @@ def clouds(
     observations: Observations, settings: Settings, samples: int = SAMPLES, seed: int = SEED
 ) -> list[Result]:
     """One Result for each object. Each starts from the seed, so none depends on another."""
+    if settings.epoch is not None and not FIRST_DAY < settings.epoch < LAST_DAY:
+        raise InputError("--epoch must lie within the planetary ephemeris, from 1550 to 2650")
     observations, bounds = observations.by_object()
     results = []
     for start, stop in pairwise(bounds.tolist()):
@@ -76,7 +78,10 @@ def _cloud(seen: Observations, settings: Settings, samples: int, seed: int) -> R
     )
     extra = summary(solutions, norm(at_end.states[:, :3] - seen.observer[-1]))
     extra |= {"impact_share": impact_share(at_end, seen.tdb[-1]), "seed": seed}
-    warnings = [*_of_the_data(seen, arc, right, widening), *_of_the_sample(found, at_epoch)]
+    warnings = [
+        *_of_the_data(seen, arc, right, widening),
+        *_of_the_sample(found, at_epoch, settings.epoch),
+    ]
     return Result(seen.name[0], "range", len(seen), tuple(solutions), tuple(warnings), None, extra)
 
 
@@ -171,11 +176,16 @@ def _of_the_data(seen: Observations, arc: Arc, right: Bools, widening: float) ->
         )
 
 
-def _of_the_sample(found: Sample, at_epoch: Starts) -> Iterator[str]:
+def _of_the_sample(found: Sample, at_epoch: Starts, epoch: float | None) -> Iterator[str]:
     if (effective := found.progress[-1][1]) < FEW_EFFECTIVE:
         yield (
             f"The cloud is worth only {effective:.0f} independent orbit(s), so its ranges and "
             "shares are rough and may be too narrow."
         )
-    if len(epochs := Counter(at_epoch.epochs.tolist())) > 1:
-        yield f"The orbits have {len(epochs)} different epochs: some hit a planet on the way."
+    if epoch is not None and (
+        lost := np.sum(at_epoch.epochs != as_julian_date_holds(np.array(epoch)))
+    ):
+        yield (
+            f"{lost} of the orbits hit something on the way to the epoch that was asked for, and "
+            "are given at the time of the observations."
+        )

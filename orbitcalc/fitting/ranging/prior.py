@@ -11,8 +11,8 @@ from orbitcalc.solvers.plausibility import log_prior as log_census
 
 NEAREST_AU, FARTHEST_AU = 2e-6, 200.0
 # A tracklet that someone asks about is unusual more often than one taken at random. These are the
-# factors on the census: for q below 1.3 au, for e above 0.9, and again for e above 1.1.
-NEAR_EARTH, COMET_LIKE, INTERSTELLAR = 8, 10, 30
+# factors on the census: for q below 1.3 au, for e above 0.9, and for e above 1.1.
+NEAR_EARTH, COMET_LIKE, INTERSTELLAR = 8, 25, 1500
 NEAR_EARTH_AU = 1.3
 HILL_AU = 0.01  # within this, a slow body belongs to Earth
 WRONG_SHARE = 0.01  # of all measurements
@@ -25,8 +25,8 @@ def log_prior(states: Floats, distance: Floats, tdb: float) -> Floats:
     r, speed = norm(about_earth[:, :3]), norm(about_earth[:, 3:])
     satellite = (r < HILL_AU) & (r * speed**2 < 2 * PLANETS["Earth"].gm)
     q, e, *_ = to_elements(states)
-    interest = np.where(q < NEAR_EARTH_AU, NEAR_EARTH, 1) * np.where(e > 0.9, COMET_LIKE, 1)
-    interest *= np.where(e > 1.1, INTERSTELLAR, 1)
+    kinds = [e > 1.1, e > 0.9, q < NEAR_EARTH_AU]
+    interest = np.select(kinds, [INTERSTELLAR, COMET_LIKE, NEAR_EARTH], 1)
     return np.where(satellite, -np.inf, log_census(states, distance) + np.log(interest))
 
 

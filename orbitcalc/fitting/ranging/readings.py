@@ -79,4 +79,5 @@ def _suspects(reading: Reading) -> Ints:
     odds = np.logaddexp.reduce(np.fmax(weights[:, None] + gain, -np.inf), axis=0)
     odds -= np.logaddexp.reduce(weights)
     worst = np.argsort(-odds)[:MOST_SUSPECTS]
-    return worst[odds[worst] > math.log(LEAST_ODDS)]
+    likely: Ints = worst[odds[worst] > math.log(LEAST_ODDS)]
+    return likely

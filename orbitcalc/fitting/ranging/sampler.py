@@ -2,7 +2,7 @@
 where the weight turned out to be."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Draws(NamedTuple):
     log_posterior: Floats  # the density among trials
     log_mass: Floats  # that, over the density of drawing this trial within its cell
 
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
 
 class Sampler:
     """The trials of one reading."""
@@ -55,7 +59,7 @@ class Sampler:
         learnt = _blurred(np.sqrt(squares * self.expected).reshape(-1, len(BANDS) - 1)).ravel()
         chance = LEARNT_SHARE * learnt / learnt.sum() + (1 - LEARNT_SHARE) * self.broad
         more = self._drawn(chance, count)
-        self.draws = Draws(*map(np.concatenate, zip(self.draws, more, strict=True)))
+        self.draws = Draws.joined([self.draws, more])
 
     def _drawn(self, chance: Floats, count: int) -> Draws:
         cell = evenly(chance, count, self.random)
@@ -112,7 +116,7 @@ def sample(whole: Arc, readings: list[Reading], count: int, seed: int) -> Sample
             break
         noisiest = samplers[np.bincount(owner, weights**2).argmax()]
         noisiest.draw_more(min(math.ceil(wanted), LARGEST_DRAW))
-    draws = Draws(*map(np.concatenate, zip(*(one.draws for one in samplers), strict=True)))
+    draws = Draws.joined([one.draws for one in samplers])
     taken = evenly(weights, count, random)
     taken = taken[np.argsort(-draws.log_posterior[taken], kind="stable")]
     return Sample(owner[taken], draws.epoch[taken], draws.state[taken], draws.chi2[taken], progress)
@@ -121,7 +125,10 @@ def sample(whole: Arc, readings: list[Reading], count: int, seed: int) -> Sample
 def evenly(chances: Floats, count: int, random: np.random.Generator) -> Ints:
     """Systematic resampling: each index comes up as often as its chance says, to within one."""
     total = np.cumsum(chances)
-    return np.searchsorted(total, (np.arange(count) + random.random()) / count * total[-1], "right")
+    taken: Ints = np.searchsorted(
+        total, (np.arange(count) + random.random()) / count * total[-1], "right"
+    )
+    return taken
 
 
 def _blurred(cells: Floats) -> Floats:

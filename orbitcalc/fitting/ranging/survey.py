@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from orbitcalc.fitting.ranging.arc import Arc
-from orbitcalc.fitting.ranging.prior import FARTHEST_AU, log_prior, nearest_au
-from orbitcalc.kernel.arrays import Floats, Ints, norm
+from orbitcalc.fitting.ranging.prior import FARTHEST_AU, HILL_AU, log_prior, nearest_au
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
 from orbitcalc.kernel.constants import GM_SUN, K
 
 FIRST_SLICES = 64
@@ -19,6 +19,7 @@ MOST_SHARE = 0.04  # of the weight, between two neighbours
 MOST_REFINEMENTS = 12
 MOST_STEPS = 8
 SETTLED_SIGMAS = 0.2
+HOPELESS = 12  # in the log of the likelihood, below the best
 RATIO_SIGMA = 2.0  # of ln(ρ₂/ρ₁)
 
 
@@ -34,11 +35,12 @@ class Slices(NamedTuple):
     log_room: Floats  # the prior's weight within the errors, for a unit of ln ρ
 
     def take(self, some: Ints) -> Self:
-        return self._make(column[some] for column in self)
+        return type(self)(*(column[some] for column in self))
 
     @property
     def chi2(self) -> Floats:
-        return np.square(self.sigmas).sum(axis=1)
+        total: Floats = np.square(self.sigmas).sum(axis=1)
+        return total
 
     @property
     def log_distance(self) -> Floats:
@@ -85,15 +87,18 @@ def gap_shares(arc: Arc, slices: Slices) -> Floats:
 
 def shares(log_weights: Floats) -> Floats:
     weights = np.exp(log_weights - log_weights.max())
-    return np.nan_to_num(weights / weights.sum())
+    parts: Floats = np.nan_to_num(weights / weights.sum())
+    return parts
 
 
 def _fitted(arc: Arc, trials: Floats) -> Slices:
     """Gauss-Newton steps from these trials; those that lead nowhere are left out."""
-    found = []
+    found: list[Slices] = []
     for left in reversed(range(MOST_STEPS)):
         slices, step = _linearised(arc, trials)
         settled = (np.abs(step).max(axis=1) < SETTLED_SIGMAS) | (left == 0)
+        if left < MOST_STEPS - 2:
+            settled |= _hopeless(arc, slices, step, found)
         found.append(slices.take(np.flatnonzero(settled)))
         change = (slices.spread @ step[..., None])[~settled, :, 0]
         trials = slices.trials[~settled]
@@ -102,6 +107,14 @@ def _fitted(arc: Arc, trials: Floats) -> Slices:
             break
     slices = Slices(*map(np.concatenate, zip(*found, strict=True)))
     return slices.take(np.argsort(slices.log_distance))
+
+
+def _hopeless(arc: Arc, slices: Slices, step: Floats, found: list[Slices]) -> Bools:
+    """Slices close to Earth are slow to integrate, so those that cannot compete are given up."""
+    best = min(some.chi2.min(initial=np.inf) for some in found)
+    change = (slices.slopes @ step[..., None])[..., 0] * arc.widening(slices.chi2)[:, None]
+    hoped = arc.log_likelihood(np.square(slices.sigmas + change).sum(axis=1))
+    return (slices.log_distance < math.log(HILL_AU)) & (hoped < arc.log_likelihood(best) - HOPELESS)
 
 
 def _linearised(arc: Arc, trials: Floats) -> tuple[Slices, Floats]:
@@ -113,8 +126,8 @@ def _linearised(arc: Arc, trials: Floats) -> tuple[Slices, Floats]:
     misses[:, :count] /= widening
     design[:, :count] /= widening[..., None]
     # With the columns reversed, the inverse of R is the covariance's lower factor.
-    triangle = np.linalg.qr(design[..., ::-1], mode="r")[:, ::-1, ::-1]
-    regular = np.diagonal(triangle, axis1=1, axis2=2).all(axis=1)
+    triangle = np.asarray(np.linalg.qr(design[..., ::-1], mode="r"))[:, ::-1, ::-1]
+    regular = np.linalg.det(triangle) != 0
     spread = np.linalg.inv(np.where(regular[:, None, None], triangle, np.eye(5)))
     spread *= np.sign(np.diagonal(spread, axis1=1, axis2=2))[:, None]
     slopes = design @ spread
@@ -136,7 +149,7 @@ def _differences(arc: Arc, trials: Floats) -> tuple[Floats, Floats, Floats, Floa
     shifted = np.repeat(trials[None], 6, axis=0)
     shifted[1:, :, 1:] += np.eye(5)[:, None] * probe
     states, misses = _misses(arc, shifted.reshape(-1, 6))
-    misses = misses.reshape(6, len(trials), -1)
+    misses = misses.reshape(6, len(trials), misses.shape[1])
     design = (misses[1:] - misses[0]).transpose(1, 2, 0) / probe[:, None]
     sound = np.flatnonzero(np.isfinite(design).all(axis=(1, 2)))
     return trials[sound], states[sound], misses[0, sound], design[sound]

@@ -8,7 +8,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from orbitcalc.kernel.arrays import Floats
@@ -48,6 +48,11 @@ def titled(name: str, rest: str, size: tuple[float, float]) -> Figure:
     return figure
 
 
+def columns_of(figure: Figure, *widths: float) -> list[SubFigure]:
+    grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
+    return [figure.add_subfigure(grid[n]) for n in range(len(widths))]
+
+
 def legend_above(axes: Axes, title: str) -> None:
     """Between the title and the frame, where it can hide nothing."""
     axes.set_title(title, pad=19)
@@ -59,9 +64,9 @@ def legend_above(axes: Axes, title: str) -> None:
 
 def time_axis(axes: Axes, utc: Floats) -> Floats:
     """Make x a calendar, and give these times as its coordinates."""
-    locator = AutoDateLocator(minticks=3, maxticks=7)
+    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     axes.set_xlabel("time (UTC)")
     days = utc + J2000_FROM_1970_DAYS
     margin = max(0.05 * np.ptp(days), 1e-4)

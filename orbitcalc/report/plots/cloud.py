@@ -1,5 +1,6 @@
 """The figure of `range`: the cloud in a, e and i, with its distances and the residuals."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from orbitcalc.kernel.arrays import Bools, Floats, norm
 from orbitcalc.kernel.constants import J2000_JD
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result
-from orbitcalc.report.plots.canvas import BLUE, ORANGE, legend_above, log_axis, titled
+from orbitcalc.report.plots.canvas import BLUE, ORANGE, columns_of, legend_above, log_axis, titled
 from orbitcalc.report.plots.residuals import Compared, draw_residuals
 from orbitcalc.report.plots.views import Views, conic
 
@@ -23,14 +24,14 @@ def cloud_figure(result: Result, observations: Observations) -> Figure:
     count, near = len(result.solutions), result.extra["near_earth_share"]
     title = f": {count:,} equally likely orbits; {near:.1%} are near Earth, with this prior"
     figure = titled(result.object, title, (12, 6.6))
-    left, middle, right = figure.subfigures(1, 3, width_ratios=[1.1, 1, 0.9])
+    left, middle, right = columns_of(figure, 1.1, 1, 0.9)
     shown = result.solutions[:: -(-count // MOST_DOTS)]
     q, e, tilt = np.array([(one.q_au, one.e, one.i_deg) for one in shown]).T
-    _elements(*left.subplots(2, 1), q, e, tilt)
+    _elements(left.subplots(2, 1), q, e, tilt)
     compared = Compared.of(result, observations, 1)
     states = np.array([one.state for one in shown])
     epoch = result.solutions[0].epoch_jd_tdb - J2000_JD
-    views = _paths(*middle.subplots(2, 1, height_ratios=[1, 0.4]), states, epoch)
+    views = _paths(middle.subplots(2, 1, height_ratios=[1, 0.4]), states, epoch)
     distances, residuals = right.subplots(2, 1)
     last = compared.seen.take(slice(-1, None))
     _distances(
@@ -41,8 +42,9 @@ def cloud_figure(result: Result, observations: Observations) -> Figure:
     return figure
 
 
-def _elements(upper: Axes, lower: Axes, q: Floats, e: Floats, tilt: Floats) -> None:
+def _elements(panels: Sequence[Axes], q: Floats, e: Floats, tilt: Floats) -> None:
     """Against a; but against q if most of the orbits are open, and so have none."""
+    upper, lower = panels
     a = q / np.where(e < 1, 1 - e, np.nan)
     by_a = np.mean(a < LARGEST_AU) >= 0.5
     size, kept = (a, a < LARGEST_AU) if by_a else (q, np.isfinite(q))
@@ -75,16 +77,16 @@ def _dots(axes: Axes, x: Floats, y: Floats, near: Bools) -> None:
         axes.plot(x[near], y[near], "+", color=ORANGE, markersize=4, mew=0.7, label="near Earth")
 
 
-def _paths(above: Axes, side: Axes, states: Floats, epoch: float) -> Views:
+def _paths(panels: Sequence[Axes], states: Floats, epoch: float) -> Views:
     far = 1.25 * float(np.quantile(norm(states[:, :3]), 0.95))
-    views = Views(above, side, max(far, 1.7) * np.array([[-1, -1, -0.3], [1, 1, 0.3]]))
+    views = Views(panels, max(far, 1.7) * np.array([[-1, -1, -0.3], [1, 1, 0.3]]))
     for n, state in enumerate(states[:: -(-len(states) // MOST_PATHS)]):
         label = None if n else "some orbits"
         views.draw(conic(state, views.reach), label, color=BLUE, linewidth=0.5, alpha=0.3)
     views.draw(states[:, :3], "the body", marker=".", ls="", color="k", markersize=2.5)
     views.centre("Sun")
     views.planets(epoch)
-    legend_above(above, "From above")
+    legend_above(views.above, "From above")
     return views
 
 

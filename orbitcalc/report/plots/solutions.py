@@ -11,7 +11,7 @@ from orbitcalc.kernel.constants import GM_SUN, J2000_JD
 from orbitcalc.kernel.frames import to_ecliptic
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result, Solution
-from orbitcalc.report.plots.canvas import BLUE, GREEN, ORANGE, PURPLE, titled
+from orbitcalc.report.plots.canvas import BLUE, GREEN, ORANGE, PURPLE, columns_of, titled
 from orbitcalc.report.plots.residuals import MANY, Compared, draw_residuals
 from orbitcalc.report.plots.roots import draw_roots
 from orbitcalc.report.plots.views import Views, conic
@@ -31,7 +31,7 @@ def solutions_figure(result: Result, observations: Observations | None) -> Figur
     right = "roots" if result.method == "vaisala" else "residuals"
     compared = Compared.of(result, observations, MOST_DRAWN)
     positions, observer = to_ecliptic(compared.positions), to_ecliptic(compared.seen.observer)
-    left_part, right_part = figure.subfigures(1, 2)
+    left_part, right_part = columns_of(figure, 1, 1)
     views = _views(left_part.subplots(2, 1), solutions, positions, observer)
     views.above.get_gridspec().set_height_ratios([1, views.height])  # type: ignore[union-attr]
     _observed(views, positions, observer)
@@ -55,7 +55,7 @@ def _views(
     framed = np.vstack([positions[:named].reshape(-1, 3), others])
     far = FRAME * float(np.nanmax(norm(framed)))
     paths = [conic(state, far, mu) for state in states[:named]]
-    views = Views(*panels, np.vstack([framed, *paths]), "au" if mu == GM_SUN else "units of --mu")
+    views = Views(panels, np.vstack([framed, *paths]), "au" if mu == GM_SUN else "units of --mu")
     for n, (one, state) in enumerate(zip(solutions, states, strict=True)):
         path = conic(state, views.reach, mu)
         if n < named:
@@ -64,8 +64,8 @@ def _views(
             label = f"orbit {n + 1}: " * (len(solutions) > 1) + f"{words}, " * bool(words) + shape
             views.draw(path, label, color=RIVALS[n][0], ls=RIVALS[n][1], zorder=2.9 - n / 10)
         else:
-            label = f"orbits {named + 1} to {len(solutions)}" if n == named else None
-            views.draw(path, label, color=BLUE, alpha=0.3, linewidth=0.6)
+            rest = f"orbits {named + 1} to {len(solutions)}" if n == named else None
+            views.draw(path, rest, color=BLUE, alpha=0.3, linewidth=0.6)
     views.centre("Sun" if mu == GM_SUN else "centre")
     if mu == GM_SUN:
         views.planets(solutions[0].epoch_jd_tdb - J2000_JD)
@@ -104,7 +104,8 @@ def _ends(solution: Solution) -> Floats:
     velocities = min(given, to_ecliptic(given), key=lambda v: float(np.abs(v @ pole).sum()))
     eccentricity = cross(state[3:], pole) / mu - unit(state[:3])
     toward = unit(cross(velocities, pole) / mu - eccentricity)
-    return toward * (dot(pole, pole) / mu / (1 + dot(toward, eccentricity)))[:, None]
+    ends: Floats = toward * (dot(pole, pole) / mu / (1 + dot(toward, eccentricity)))[:, None]
+    return ends
 
 
 def _finished(figure: Figure, views: Views) -> Figure:

@@ -27,7 +27,8 @@ from orbitcalc.report.plots.labels import label_clear
 SIGMAS = 3
 MOST_DATES = 6
 SHAPE = 0.8  # of the sky panel: its height over its width
-TICKS = [n * unit for unit in (1, 60, 3600) for n in (1, 2, 5, 10, 20, 30)]  # in seconds
+TICKS = [n * unit for unit in (1, 60) for n in (1, 2, 5, 10, 20, 30)]  # in seconds
+TICKS += [3600 * n for n in (1, 2, 3, 6, 12, 30)]
 
 
 def track_figure(columns: Columns) -> Figure:

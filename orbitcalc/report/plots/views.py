@@ -1,5 +1,6 @@
 """Orbits among the planets, from above and from the side, on ecliptic axes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,16 +26,17 @@ def conic(state: Floats, reach: float, mu: float = GM_SUN) -> Floats:
     widest = np.arccos(np.clip((q * (1 + e) / max(reach, 2 * q) - 1) / max(e, 1e-9), -1, 1))
     anomaly = widest * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 401))  # finer at the far ends
     r = q * (1 + e) / (1 + e * np.cos(anomaly))
-    return np.column_stack([r * np.cos(anomaly), r * np.sin(anomaly)]) @ unit(
+    points: Floats = np.column_stack([r * np.cos(anomaly), r * np.sin(anomaly)]) @ unit(
         perihelion.reshape(2, 3)
     )
+    return points
 
 
 class Views:
     """The two panels. Whatever is drawn goes on both; the view takes in all that is `framed`."""
 
-    def __init__(self, above: Axes, side: Axes, framed: Floats, length: str = "au") -> None:
-        self.above, self.side = above, side
+    def __init__(self, panels: Sequence[Axes], framed: Floats, length: str = "au") -> None:
+        self.above, self.side = panels
         framed = np.vstack([framed[np.isfinite(framed).all(axis=1)], np.zeros(3)])
         low, high = framed.min(axis=0), framed.max(axis=0)
         self.half = 0.56 * max((high - low).max(), 1e-9)
@@ -43,8 +45,9 @@ class Views:
         limits = (low + high)[:, None] / 2 + [-self.half, self.half]
         self.height = max(0.62 * (high - low)[2] / self.half, 0.4)  # of the side view, to its width
         limits[2] = limits[2].mean() + self.height * self.half * np.array([-1, 1])
-        for axes, up, title in ((above, 1, "From above"), (side, 2, "From the side")):
+        for axes, up, title in ((self.above, 1, "From above"), (self.side, 2, "From the side")):
             axes.set(xlim=limits[0], ylim=limits[up], aspect="equal", title=title)
+            axes.locator_params(axis="x", nbins=5)
             axes.set(xlabel=f"ecliptic x ({length})", ylabel=f"ecliptic {'xyz'[up]} ({length})")
 
     def draw(self, points: Floats, label: str | None = None, **style: Any) -> None:
