@@ -180,6 +180,8 @@ def _place(record: Record, observer: Floats, tdb: float) -> str:
             _coordinate(x, 4 if in_km else 8) for x in values
         )
     lon, lat, height = (parse_number(record[name]) for name in ("pos1", "pos2", "pos3"))
+    if not math.hypot(lon, lat, height) < 1e6:  # unchecked so far, where x y z gave the place
+        raise InputError("a roving observer's position is not three plausible numbers")
     if record["sys"] == "ITRF":
         _, latitude, metres = to_geodetic(np.array([lat, 0.0, height]))
         lat, height = math.degrees(latitude), float(metres)
