@@ -77,17 +77,28 @@ def _in_order(pool: Pool, work: Callable[[Item], Done], items: Iterator[Item]) -
 @contextmanager
 def _processes(count: int) -> Iterator[Pool]:
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+    from multiprocessing import active_children
 
     executor = ProcessPoolExecutor(count, initializer=_become_worker)
+    others, own = set(active_children()), set()
+
+    def submit(work: Callable[[Item], Done], item: Item) -> "Future[Done]":
+        future = executor.submit(work, item)
+        own.update(set(active_children()) - others)
+        return future
+
+    def size() -> int:
+        if any(worker.exitcode for worker in own):
+            raise BrokenExecutor  # it would never notice one that died while sending its result
+        return count
+
     try:
-        yield Pool(executor.submit, lambda: count)
-    except BaseException as error:
-        executor.shutdown(wait=isinstance(error, Exception), cancel_futures=True)  # not at Ctrl-C
-        if isinstance(error, BrokenExecutor):
-            cause = "a worker was killed; if memory ran out, try fewer --jobs"
-            raise InputError(cause) from error
-        raise
-    executor.shutdown()
+        yield Pool(submit, size)
+        executor.shutdown()
+    except BrokenExecutor as error:
+        raise InputError("a worker was killed; if memory ran out, try fewer --jobs") from error
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
 
 
 def _become_worker() -> None:

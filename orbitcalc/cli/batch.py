@@ -43,6 +43,8 @@ def batch_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     @functools.wraps(command)
     def gathered(resume: bool, jobs: int | None, scheduler: str | None, **options: Any) -> Any:
+        if scheduler == "":
+            raise InputError("--scheduler takes an address, and this one is empty")
         if scheduler is not None and jobs is not None:
             raise InputError("--jobs is for this machine and --scheduler for a cluster: give one")
         return command(batch=Batch(Workers(jobs, scheduler), resume), **options)

@@ -117,5 +117,4 @@ def _run_command() -> None:
         cause = "out of memory" if isinstance(error, MemoryError) else error
         with suppress(OSError):
             click.echo(f"orbitcalc: {cause}", err=True)
-        sys.stdout = sys.stderr = None  # or Python would try a failed write again as it ends
-        sys.exit(2)
+        os._exit(2)  # sys.exit would wait for the workers, and try a failed write again

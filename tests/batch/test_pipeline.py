@@ -40,7 +40,7 @@ def test_parquet_in_and_out(trial, cli, survey, expected, tmp_path):
     pyarrow.parquet.write_table(pyarrow.csv.read_csv(survey, None, spaces), tmp_path / "in")
     done = trial.run("in", "--format", "parquet", "--jobs", 2, "-o", "out", cwd=tmp_path)
     table = pyarrow.parquet.read_table(tmp_path / "out")
-    assert (done.returncode, sorted(os.listdir(tmp_path))) == (0, ["in", "out"])
+    assert (done.returncode, len(list(tmp_path.iterdir()))) == (0, 2)
     assert table["object"].equals(pyarrow.csv.read_csv(io.BytesIO(expected("csv")))["object"])
     assert cli("compare", tmp_path / "out", "-", stdin=expected()).returncode == 0
 
@@ -116,7 +116,7 @@ def on_terminal(trial, *arguments, piped=False, **variables):
     if piped:
         run.stdout.read()
     shown = b""
-    with suppress(OSError), open(screen, "rb", buffering=0) as file:
+    with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as file:
         while more := file.read(1 << 16):
             shown += more
     return shown.decode()

@@ -1,7 +1,10 @@
 import json
 import os
+import signal
 import subprocess
 import sys
+import time
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -62,7 +65,7 @@ def test_gauss_gives_the_same_from_python_and_whatever_shares_a_chunk(cli, surve
 def test_fit_and_range_go_to_workers(cli, samples, tmp_path, command, rows):
     name = "tracklet.txt" if command[0] == "range" else "obs.txt"
     head, *lines = cli("convert", samples / name).stdout.splitlines()
-    chunk_rows = __import__(f"orbitcalc.api.{command[0]}", fromlist="_").CHUNK_ROWS
+    chunk_rows = import_module(f"orbitcalc.api.{command[0]}").CHUNK_ROWS
     copies = chunk_rows // rows + 2
     text = [head, *(f"c{k},{line.split(',', 1)[1]}" for k in range(copies) for line in lines)]
     for jobs in (1, 2):
@@ -128,8 +131,25 @@ def test_a_worker_that_dies_ends_the_run_with_a_message(trial, survey):
     assert (done.returncode, "a worker was killed" in done.stderr) == (2, True)
 
 
+def test_a_worker_that_dies_while_it_sends_its_result_does_too(trial, survey, tmp_path):
+    import psutil
+
+    trial.close_gate(2999)
+    run = trial.start(survey, "--format", "json", "--jobs", 2, "-o", tmp_path / "out")
+    worker = psutil.Process(trial.waiting())
+    trial.wait_for(lambda: (tmp_path / "out.partial.log").read_text().count("\n") == 6)
+    run.send_signal(signal.SIGSTOP)  # so that the last result, larger than a pipe, gets stuck
+    trial.open_gate()
+    time.sleep(0.5)
+    worker.kill()
+    run.send_signal(signal.SIGCONT)
+    said = run.communicate(timeout=30)[1]
+    assert (run.returncode, b"holds 83%" in said, b"was killed" in said) == (2, True, True)
+
+
 def test_jobs_are_checked(cli, samples):
     assert cli("gauss", samples / "obs.txt", "--jobs", 0).returncode == 2
+    assert cli("gauss", samples / "obs.txt", "--scheduler", "").returncode == 2
     assert cli("convert", samples / "obs.txt", "--jobs", 4).returncode == 0
     with pytest.raises(orbitcalc.InputError, match="jobs must be"):
         orbitcalc.gauss(samples / "obs.txt", jobs=-1)
