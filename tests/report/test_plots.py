@@ -1,0 +1,115 @@
+"""What the figures hold, read back from their lines."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+pytest.importorskip("matplotlib")
+
+import orbitcalc
+from orbitcalc.kernel.frames import direction, to_ecliptic
+from orbitcalc.report.plots.canvas import rendered
+from orbitcalc.report.plots.cloud import cloud_figure
+from orbitcalc.report.plots.solutions import solutions_figure
+from orbitcalc.report.plots.track import track_figure
+
+
+def drawn(draw, *arguments):
+    """The figure, once it has been through a file, and has passed what all must pass."""
+    made = []
+    rendered(lambda: made.append(draw(*arguments)) or made[0], "png")
+    for axes in made[0].axes:
+        assert axes.get_xlabel() and axes.get_ylabel()
+        boxes = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    return made[0]
+
+
+def lines(figure, label):
+    found = (line for axes in figure.axes for line in axes.lines)
+    return [line.get_xydata() for line in found if line.get_label().startswith(label)]
+
+
+def test_rival_orbits_pass_through_the_observed_positions(samples):
+    seen = orbitcalc.read(samples / "two_solutions.txt")
+    (result,) = orbitcalc.gauss(seen, residuals=True)
+    figure = drawn(solutions_figure, result, seen)
+    for n, solution in enumerate(result.solutions, 1):
+        (path,) = lines(figure, f"orbit {n}")
+        distances = np.array([[row["delta_au"]] for row in solution.residuals])
+        places = to_ecliptic(seen.observer + distances * direction(seen.ra, seen.dec))[:, :2]
+        assert np.linalg.norm(path - places[:, None], axis=2).min(axis=1).max() < 0.04
+        if n == 1:
+            assert lines(figure, "observed")[0] == pytest.approx(places, abs=1e-6)
+    assert {"Earth", "Mars"} <= {text.get_text() for text in figure.axes[0].texts}
+
+
+@pytest.mark.parametrize("method", [orbitcalc.gauss, orbitcalc.fit])
+def test_the_residuals_are_those_of_the_result_even_if_it_has_none(samples, method):
+    seen = orbitcalc.read(samples / "obs.txt")
+    rows = method(seen, residuals=True)[0].solutions[0].residuals
+    figure = drawn(solutions_figure, method(seen)[0], seen)
+    for label, key in (("RA", "ra_arcsec"), ("Dec", "dec_arcsec")):
+        assert lines(figure, label)[0][:, 1] == pytest.approx([x[key] for x in rows], abs=1e-3)
+
+
+@pytest.mark.parametrize("residuals", [True, False])
+@pytest.mark.parametrize(
+    ("file", "orbit"),
+    [("two_solutions.txt", "general"), ("obs.txt", "parabolic"), ("tracklet.txt", "circular")],
+)
+def test_the_curve_of_vaisala_crosses_zero_at_the_roots(samples, file, orbit, residuals):
+    seen = orbitcalc.read(samples / file)
+    (result,) = orbitcalc.vaisala(seen, orbit=orbit, residuals=residuals)
+    figure = drawn(solutions_figure, result, seen)
+    (roots,), (curve,) = lines(figure, "roots"), lines(figure, "all terms")
+    assert len(roots) == len(result.solutions)
+    for rho in roots[:, 0]:
+        assert np.prod(np.interp([rho / 1.02, rho * 1.02], *curve.T)) < 0
+
+
+@pytest.mark.parametrize("frame", ["ecliptic", "equatorial"])
+def test_a_transfer_shows_its_two_ends(frame):
+    ends = np.array([[1, 0.2, 0.1], [-0.5, 1.4, 0.3]])
+    (result,) = orbitcalc.lambert(r1=ends[0], r2=ends[1], days=200, frame=frame, epoch=2451600.5)
+    figure = drawn(solutions_figure, result, None)
+    shown = np.vstack([*lines(figure, "first position"), *lines(figure, "second position")])
+    assert shown == pytest.approx((ends if frame == "ecliptic" else to_ecliptic(ends))[:, :2])
+
+
+def test_the_cloud_has_a_dot_for_each_bound_orbit(samples):
+    seen = orbitcalc.read(samples / "tracklet.txt")
+    (result,) = orbitcalc.range(seen, samples=300)
+    figure = drawn(cloud_figure, result, seen)
+    far = [one for one in result.solutions if one.q_au >= 1.3 and one.e < 1]
+    in_e, in_i = lines(figure, "not near Earth")
+    assert in_e == pytest.approx(np.array([(one.a_au, one.e) for one in far]))
+    assert in_i[:, 1] == pytest.approx([one.i_deg for one in far])
+
+
+@pytest.mark.parametrize("dec", [0.0, 60.0])
+def test_a_track_across_0h_has_east_to_the_left_and_its_ellipse_the_right_way_round(dec):
+    columns = {
+        "object": np.array(["x"] * 3, object),
+        "site": np.array(["568"] * 3, object),
+        "jd_utc": 2460000.5 + np.arange(3),
+        "ra_deg": np.array([359.0, 0.0, 1.0]),
+        "dec_deg": np.full(3, dec),
+        "sigma_major_arcsec": np.full(3, 120.0),
+        "sigma_minor_arcsec": np.full(3, 1.0),
+        "sigma_pa_deg": np.full(3, 30.0),
+    }
+    figure = drawn(track_figure, columns)
+    (track,), (outline,) = lines(figure, "track"), lines(figure, "3σ")
+    assert figure.axes[0].xaxis_inverted() and np.diff(track[:, 0]) == pytest.approx([1, 1])
+    tip = (outline[outline[:, 1].argmax()] - track[0]) * [np.cos(np.radians(dec)), 1]
+    assert tip == pytest.approx([0.05, 0.0866], abs=3e-4)
+
+
+def test_an_odd_name_is_only_text_and_the_same_figure_is_the_same_file(samples):
+    seen = orbitcalc.read(samples / "comet.txt")
+    result = replace(orbitcalc.parabolic_euler(seen)[0], object="$\\x{$ <b> 彗星\x1b")
+    one, two = (rendered(lambda: solutions_figure(result, seen), "svg") for _ in range(2))
+    assert one == two and b"<b>" not in one and b"\x1b" not in one
