@@ -75,7 +75,8 @@ def _nearest_nights(arc: Arc, rows: slice) -> Ints:
     firsts = arc.dusks
     gap = np.maximum(arc.tdb[rows.start] - arc.tdb, arc.tdb - arc.tdb[rows.stop - 1])[firsts]
     order = np.argsort(gap, kind="stable")
-    return firsts[order[gap[order] > NIGHT_GAP_DAYS]][: 1 + WITNESSES]
+    outside: Ints = firsts[order[gap[order] > NIGHT_GAP_DAYS]]
+    return outside[: 1 + WITNESSES]
 
 
 def _through(pivots: Sightings, target: Sightings) -> tuple[Floats, Floats]:

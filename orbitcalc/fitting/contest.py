@@ -1,7 +1,7 @@
 """The search for one object's orbit: every start is refined, widened and judged on all the data."""
 
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,10 @@ from orbitcalc.fitting.bridging import BRIDGE, piers
 from orbitcalc.fitting.correction import KNEE, Fit, Step, correct, retied, tether_at
 from orbitcalc.fitting.nongrav import with_best_forces
 from orbitcalc.fitting.outliers import sift
-from orbitcalc.fitting.quality import Quality, costs, looseness_of, promise, quality_of
+from orbitcalc.fitting.quality import Quality, costs, looseness_of, quality_of
 from orbitcalc.fitting.starts import Start, best_stretch, other_stretches
 from orbitcalc.fitting.stepping import inverse_axis
-from orbitcalc.fitting.widening import sigmas_apart, widen, widen_easily
+from orbitcalc.fitting.widening import promise, sigmas_apart, widen, widen_easily
 from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, nights
 
 HOPELESS_SEED = 100.0  # times the typical χ² of another start on the same rows
@@ -36,7 +36,7 @@ class Contest:
         self.arc, self.nongrav = arc, nongrav
         self.first_stretch = best_stretch(arc.tdb)
         self.seeds: list[Fit] = []  # each start, fitted to its own stretch
-        self.waiting: list[Fit] = []  # the seeds that are hard to widen
+        self.waiting: list[tuple[float, Fit]] = []  # seeds that are hard to widen, by promise
         self.entries: list[Entry] = []  # the fits to everything, best first
         self.decided = False
 
@@ -57,8 +57,9 @@ class Contest:
         if self.is_over:
             return None
         if self.entries and (best := self.entries[0].quality).explains_all:
-            firm = best.nights > 2 and best.looseness < FIRM
-            if firm or (number and self.first_stretch == self.arc.everything):
+            firm = best.looseness < (FIRM if best.nights > 2 else BEYOND_DOUBT)
+            enough = firm or (number and self.first_stretch == self.arc.everything)
+            if enough and not best.may_blame_wrongly:
                 return None
         if method != BRIDGE and not number:
             return self.first_stretch
@@ -72,17 +73,27 @@ class Contest:
             trial = self.arc.compare(guess, rows)
             steps = (Step(method, guess, rows, trial.arcsec),)
             seed = correct(self.arc, trial, tether_at(self.arc, guess), steps)
-            if self._is_worth_widening(seed):
-                if fit := widen_easily(self.arc, seed):
-                    self._finish(fit, seed)
-                else:
-                    self.waiting.append(seed)
-            self.seeds.append(seed)
+            earlier = [
+                x for x in self.seeds if (x.trial.rows, x.guess.epoch) == (rows, guess.epoch)
+            ]
+            if all(sigmas_apart(seed, other) > 0.5 for other in earlier):
+                self.seeds.append(seed)
+                self._try_easily(seed, earlier)
+
+    def _try_easily(self, seed: Fit, earlier: list[Fit]) -> None:
+        """Unless it cannot meet even its own stretch, as an earlier start did."""
+        if any(excess(seed.trial.chi2) > HOPELESS_SEED * excess(x.trial.chi2) for x in earlier):
+            return
+        if fit := widen_easily(self.arc, seed):
+            self._finish(fit, seed)
+        else:
+            self.waiting.append((promise(self.arc, seed), seed))
 
     def persist(self, count: int | None = None) -> None:
         """Search for links from so many of the waiting seeds, the most promising first."""
-        self.waiting.sort(key=partial(promise, self.arc), reverse=True)
-        for seed in self.waiting[:count]:
+        self.waiting.sort(key=lambda pair: -pair[0])
+        for _, seed in self.waiting[:count]:
+            self._consider_ending(patient=False)
             if self.is_over:
                 return
             for fit in widen(self.arc, seed):
@@ -90,16 +101,7 @@ class Contest:
             if not (self.entries and self.entries[0].quality.explains_all):
                 self._enter_alone(seed)
         del self.waiting[:count]
-
-    def _is_worth_widening(self, seed: Fit) -> bool:
-        """Unless it repeats an earlier start, or cannot meet even its own stretch as one did."""
-        place = seed.trial.rows, seed.guess.epoch
-        return not any(
-            sigmas_apart(seed, earlier) < 0.5
-            or excess(seed.trial.chi2) > HOPELESS_SEED * excess(earlier.trial.chi2)
-            for earlier in self.seeds
-            if (earlier.trial.rows, earlier.guess.epoch) == place
-        )
+        self._consider_ending(patient=False)
 
     def _finish(self, fit: Fit, seed: Fit) -> None:
         looseness = looseness_of(self.arc, fit)
@@ -131,9 +133,14 @@ class Contest:
             return
         self.entries.append(Entry(fit, quality_of(self.arc, fit)))
         if len(self.entries) > 1:
-            cost = costs(self.arc, [entry.fit for entry in self.entries])
+            cost = costs(self.arc, [entry.fit for entry in self.entries])[1]
+            cost[-1] += 0.1  # of two that are the same, keep the first
             self.entries = [self.entries[n] for n in cost.argsort(kind="stable")]
-        self.decided = _is_decisive(self.arc, *self.entries[0])
+        self._consider_ending(patient=True)
+
+    def _consider_ending(self, patient: bool) -> None:
+        if self.entries and not (patient and self.entries[0].quality.may_blame_wrongly):
+            self.decided = _is_decisive(self.arc, *self.entries[0])
 
 
 def _is_decisive(arc: Arc, fit: Fit, quality: Quality) -> bool:

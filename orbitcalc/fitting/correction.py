@@ -93,7 +93,7 @@ def solve(trial: Trial, weights: Floats, tether: Tether) -> tuple[Floats, Floats
     system[:rows] = (trial.system * np.sqrt(weights)[:, None, None]).reshape(rows, k + 1)
     np.fill_diagonal(system[rows:], 1 / tether.width)
     system[rows:, k] = (tether.centre - trial.guess.x) / tether.width
-    triangle = np.linalg.qr(system, mode="r")
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
     root, projected = np.linalg.inv(triangle[:k, :k]), triangle[:k, k]
     return root @ projected, root, float(projected @ projected)
 

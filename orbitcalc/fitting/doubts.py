@@ -7,7 +7,7 @@ import numpy as np
 from orbitcalc.fitting.arc import Arc
 from orbitcalc.fitting.contest import DETERMINED, Contest
 from orbitcalc.fitting.quality import FEW_DROPPED
-from orbitcalc.fitting.verdict import Finalist
+from orbitcalc.fitting.verdict import UNLIKELY, Finalist
 from orbitcalc.formats.dates import iso
 from orbitcalc.solvers.choice import SAME_TIME_DAYS, nights
 from orbitcalc.solvers.doubts import LOOSE
@@ -21,9 +21,11 @@ def doubts(arc: Arc, listed: Sequence[Finalist]) -> Iterator[str]:
     yield from _unlinked(arc, best)
     yield from _weak_arc(best)
     if len(listed) > 1:
-        yield (
-            f"{len(listed)} different orbits fit about equally well. The most plausible is first,"
-            " and its uncertainties are widened towards the others; more observations will decide."
+        yield f"{len(listed)} different orbits fit about equally well. " + (
+            "The most plausible is first, and its uncertainties are widened towards the others;"
+            " more observations will decide."
+            if listed[1].odds > UNLIKELY
+            else "The first is by far the most plausible; its uncertainties hold if it is right."
         )
     if arc.work_left <= 0:
         yield "The search reached its bound on work, so a better orbit may have been missed."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orbitcalc.fitting.spread import principal_axes
 from orbitcalc.formats.dates import iso
 from orbitcalc.kernel.constants import J2000_JD, YEAR_DAYS
 from orbitcalc.records.orbit import Orbit
@@ -32,12 +33,9 @@ def _described(orbit: Orbit, hit: Impact) -> Row:
 def _share(orbit: Orbit, hit: Impact) -> float:
     """Of orbits drawn from the covariance, those that hit the same body within a month of it."""
     assert orbit.covariance is not None
-    covariance = orbit.covariance[:6, :6]
-    sigma = np.sqrt(covariance.diagonal())
-    draws = np.random.default_rng(0).multivariate_normal(
-        np.zeros(6), covariance / np.outer(sigma, sigma), CLONES, check_valid="ignore"
-    )
-    clones = Starts.of([orbit] * CLONES)._replace(states=orbit.state + draws * sigma)
+    draws = np.random.default_rng(0).normal(size=(CLONES, 6))
+    states = orbit.state + draws @ principal_axes(orbit.covariance[:6, :6])
+    clones = Starts.of([orbit] * CLONES)._replace(states=states)
     ends = np.full(CLONES, min(hit.tdb + 30, LAST_DAY))
     hits = follow(clones, np.arange(CLONES), ends, "nbody").impacts
     return sum(one.body == hit.body for one in hits) / CLONES

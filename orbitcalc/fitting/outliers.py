@@ -59,7 +59,8 @@ def _suspicion(arc: Arc, trial: Trial, tether: Tether, used: Bools, scale: float
     """
     step, root, _ = solve(trial, used.astype(float), tether)
     chi2, determinant = surprise(arc, trial, used, root, step)
-    return chi2 / scale - 2 * np.abs(np.log(determinant))
+    lenient: Floats = chi2 / scale - 2 * np.abs(np.log(determinant))
+    return lenient
 
 
 def surprise(arc: Arc, trial: Trial, used: Bools, root: Floats, step: Floats) -> Floats:

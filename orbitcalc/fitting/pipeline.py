@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc
-from orbitcalc.fitting.contest import Contest
+from orbitcalc.fitting.contest import FIRM, Contest
 from orbitcalc.fitting.correction import Fit
 from orbitcalc.fitting.doubts import doubts, why_none
 from orbitcalc.fitting.impacts import announcement, impacts_of
 from orbitcalc.fitting.outliers import surprise
 from orbitcalc.fitting.search import Request, search
+from orbitcalc.fitting.spread import with_true_spread
 from orbitcalc.fitting.trace import trace_of
 from orbitcalc.fitting.verdict import Finalist, finalists
 from orbitcalc.formats.orbits.record import extra_keys
 from orbitcalc.kernel.arrays import Ints
+from orbitcalc.kernel.constants import J2000_JD
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.orbit import Brightness, Orbit
 from orbitcalc.records.result import Result, Row, Solution
@@ -96,7 +98,18 @@ def _solutions(
         more["residuals"] = [_residuals(seen.take(x.rows), x.contest.arc, y.fit) for x, y in each]
     epochs, states = np.array([x.epoch for x in orbits]), np.array([x.state for x in orbits])
     comet, H = np.array([x.contest.arc.comet for x, _ in each]), [x.brightness.H for x in orbits]
-    return describe(epochs, states, model, comet, covariances(orbits, 6), np.array(H), **more)
+    linear = describe(epochs, states, model, comet, covariances(orbits, 6), np.array(H), **more)
+    return [_spread(*pair, model) for pair in zip(linear, (y for _, y in each), strict=True)]
+
+
+def _spread(solution: Solution, finalist: Finalist, model: str) -> Solution:
+    if finalist.quality.looseness < FIRM and not finalist.others:
+        return solution
+    others = (
+        moved(finalist.others, solution.epoch_jd_tdb - J2000_JD, model) if finalist.others else []
+    )
+    states = np.reshape([one.state for one in others if np.isfinite(one.state).all()], (-1, 6))
+    return with_true_spread(solution, states)
 
 
 def _with_brightness(seen: Observations, one: Found, finalist: Finalist) -> Orbit:

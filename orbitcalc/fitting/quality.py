@@ -7,14 +7,13 @@ import numpy as np
 
 from orbitcalc.fitting.arc import Arc, excess
 from orbitcalc.fitting.correction import KNEE, Fit
-from orbitcalc.fitting.stepping import inverse_axis_slopes
 from orbitcalc.kernel.arrays import Floats, norm
 from orbitcalc.solvers.assessment import looseness
-from orbitcalc.solvers.choice import nights
 from orbitcalc.solvers.plausibility import log_prior
 
 FEW_DROPPED = 0.15
 POOR_CHI2 = 4.0
+FEW_NIGHTS = 12
 COMET_BELIEF = 0.25  # the census is mostly of asteroids, so it says little about a known comet
 BAD_NIGHT = 40.0
 HOPELESS = 1e4  # in χ²: a miss by more than this is no worse
@@ -23,13 +22,19 @@ HOPELESS = 1e4  # in χ²: a miss by more than this is no worse
 class Quality(NamedTuple):
     dropped: float  # the share of the observations, with a crowded night counted as four
     reduced_chi2: float  # NaN where there are no more measurements than unknowns
-    nights: int
+    nights: int  # that are used
+    lost_nights: int
     looseness: float  # the relative 1σ of the distance or of the velocity, whichever is larger
 
     @property
     def inflation(self) -> float:
         """Of the covariance, where the residuals exceed the errors that were assumed."""
         return self.reduced_chi2 if self.reduced_chi2 > 1 else 1.0
+
+    @property
+    def may_blame_wrongly(self) -> bool:
+        """Among few nights, an orbit can bend to a bad one and drop a good one instead."""
+        return self.lost_nights > 0 and self.nights <= FEW_NIGHTS
 
     @property
     def is_close(self) -> bool:
@@ -46,7 +51,8 @@ def quality_of(arc: Arc, fit: Fit) -> Quality:
     reduced = float(fit.trial.chi2[used].sum()) / freedom if freedom > 0 else np.nan
     loose = looseness_of(arc, fit) * (reduced**0.5 if reduced > 1 else 1)
     dropped = float(arc.weight @ ~used / arc.weight.sum())
-    return Quality(dropped, reduced, nights(arc.tdb[used].tolist()), loose)
+    count = int(np.logical_or.reduceat(used, arc.dusks).sum())
+    return Quality(dropped, reduced, count, len(arc.dusks) - count, loose)
 
 
 def looseness_of(arc: Arc, fit: Fit) -> float:
@@ -59,14 +65,6 @@ def _line(arc: Arc, fit: Fit) -> Floats:
     return line
 
 
-def promise(arc: Arc, seed: Fit) -> float:
-    """The order in which to widen: seeds that fit their rows, are tight, and are plausible."""
-    prior = log_prior(seed.guess.x[:6], norm(_line(arc, seed))) * (COMET_BELIEF if arc.comet else 1)
-    spread = np.linalg.norm(inverse_axis_slopes(seed.guess.x[:6]) @ seed.root[:6])
-    score = prior / 3 - np.log(spread) - 2 * np.log(excess(seed.trial.chi2))
-    return float(np.nan_to_num(score, nan=-np.inf))
-
-
 def _misfit(arc: Arc, chi2: Floats) -> float:
     """A robust χ². Blunders come a tracklet at a time, so a bad night is not many bad rows."""
     each = arc.weight * KNEE * np.log1p(np.minimum(chi2, HOPELESS) / KNEE)
@@ -74,13 +72,17 @@ def _misfit(arc: Arc, chi2: Floats) -> float:
     return BAD_NIGHT * float(np.log1p(nightly / BAD_NIGHT).sum())
 
 
-def costs(arc: Arc, fits: Sequence[Fit]) -> Floats:
-    """−2 log of each fit's probability given all the data, in Laplace's approximation."""
+def costs(arc: Arc, fits: Sequence[Fit]) -> tuple[Floats, Floats]:
+    """Each fit's misfit to all the data; and −2 log of its probability, by Laplace's method."""
     scale = min(excess(fit.trial.chi2) for fit in fits)
     scale = min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
     misfit = np.array([_misfit(arc, fit.trial.chi2 / scale) for fit in fits])
-    states = np.array([fit.guess.x[:6] for fit in fits])
-    prior = log_prior(states, norm(np.array([_line(arc, fit) for fit in fits])))
     volume = np.array([np.log(np.abs(fit.root.diagonal()[:6])).sum() for fit in fits])
-    belief = np.nan_to_num(prior + volume, nan=-1e3, neginf=-1e3)
-    return misfit - 2 * belief * (COMET_BELIEF if arc.comet else 1)
+    belief = np.nan_to_num(log_priors(arc, fits) + volume, nan=-1e3, neginf=-1e3)
+    cost: Floats = misfit - 2 * belief * (COMET_BELIEF if arc.comet else 1)
+    return misfit, cost
+
+
+def log_priors(arc: Arc, fits: Sequence[Fit]) -> Floats:
+    states = np.array([fit.guess.x[:6] for fit in fits])
+    return log_prior(states, norm(np.array([_line(arc, fit) for fit in fits])))

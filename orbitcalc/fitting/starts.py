@@ -67,7 +67,8 @@ def other_stretches(tdb: Floats, best: slice) -> list[slice]:
 
 
 def _other_apparitions(tdb: Floats, best: slice) -> list[slice]:
-    left, found = [range(best.start), range(best.stop, len(tdb))], []
+    left = [range(best.start), range(best.stop, len(tdb))]
+    found: list[slice] = []
     while len(found) < OTHER_APPARITIONS and (left := [part for part in left if len(part) > 1]):
         own = [part[best_stretch(tdb[part])] for part in left]
         n = max(range(len(own)), key=lambda n: nights(tdb[own[n]].tolist()))

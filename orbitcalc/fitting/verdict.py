@@ -1,22 +1,25 @@
 """From the fits of a contest to the orbits to list, with covariances that admit every doubt."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc
-from orbitcalc.fitting.contest import Contest
+from orbitcalc.fitting.contest import DETERMINED, Contest
 from orbitcalc.fitting.correction import Fit
 from orbitcalc.fitting.nongrav import root_with_outgassing
 from orbitcalc.fitting.quality import Quality, costs
 from orbitcalc.kernel.arrays import norm
 from orbitcalc.records.orbit import Nongrav, Orbit
 from orbitcalc.sky.motion import moved
+from orbitcalc.solvers.ranking import AS_GOOD
 
 RECENT_DAYS = 200
-IN_THE_RUNNING = 14.0  # in χ²: odds of a thousand to one
+UNLIKELY, ABSURD = 1e-4, 1e-13  # odds against the best; generous, since the census is rough
 ALIKE = 1e-3  # states that differ by less than this part are one orbit
 MOST_LISTED = 6
 RIVAL_SIGMAS = 2.0  # how far out in the first orbit's covariance a likely rival may lie
@@ -26,33 +29,50 @@ class Finalist(NamedTuple):
     fit: Fit
     quality: Quality
     orbit: Orbit
+    odds: float  # against the first
+    others: Sequence[Orbit] = ()  # that its elements' sigmas must cover
 
 
 def finalists(contest: Contest) -> list[Finalist]:
     """The best orbit and its rivals, at one epoch among the latest observations."""
-    arc, entries = contest.arc, contest.entries
-    if not entries:
+    if not contest.entries:
         return []
-    cost = costs(arc, [one.fit for one in entries]) if len(entries) > 1 else np.zeros(1)
-    count = int((cost - cost[0] < IN_THE_RUNNING).sum())
-    orbits = [_orbit(arc, *entry) for entry in entries[:count]]
+    best, *rest = _fitting(contest)
+    rivals: list[Finalist] = []
+    for one in rest:
+        likely = one.odds > (UNLIKELY if one.quality.looseness > DETERMINED else ABSURD)
+        if likely and all(_differ(other.orbit, one.orbit) for other in [best, *rivals]):
+            rivals.append(one)
+    orbit, rivals = best.orbit, rivals[: MOST_LISTED - 1]
+    for rival in rivals:
+        orbit = _admitting(orbit, rival.orbit, rival.odds)
+    others = [
+        one.orbit for one in rest if best.quality.looseness > DETERMINED or one.odds > UNLIKELY
+    ]
+    return [best._replace(orbit=orbit, others=others), *rivals]
+
+
+def _fitting(contest: Contest) -> list[Finalist]:
+    """The best entry, and every other that the data allow and that is not absurd."""
+    arc, entries, odds = contest.arc, contest.entries, [1.0]
+    if len(entries) > 1:
+        misfit, cost = costs(arc, [one.fit for one in entries])
+        ratio = np.exp(np.minimum(cost[0] - cost, 0) / 2)
+        allowed = (ratio > UNLIKELY) | ((misfit < misfit[0] + AS_GOOD) & (ratio > ABSURD))
+        entries, odds = list(compress(entries, allowed)), ratio[allowed].tolist()
+    orbits = [_orbit(arc, *entry) for entry in entries]
     there = moved(orbits, _epoch(arc, entries[0].fit), arc.model)
     if not np.isfinite(there[0].state).all():  # it has only just left a planet
         there = moved(orbits, orbits[0].epoch, arc.model)
-    kept = [0]
-    for n in range(1, count):
-        if len(kept) < MOST_LISTED and all(_differ(there[k], there[n]) for k in kept):
-            kept.append(n)
-    for n in kept[1:]:
-        there[0] = _admitting(there[0], there[n], math.exp((cost[0] - cost[n]) / 2))
-    return [Finalist(*entries[n], there[n]) for n in kept]
+    each = zip(entries, there, odds, strict=True)
+    return [Finalist(*entry, x, ratio) for entry, x, ratio in each if np.isfinite(x.state).all()]
 
 
 def _epoch(arc: Arc, fit: Fit) -> float:
     """The midnight before the middle of the last months' observations."""
     times = arc.tdb[fit.used]
     recent = times[times > times[-1] - RECENT_DAYS]
-    return math.floor((recent[0] + recent[-1]) / 2 - 0.5) + 0.5
+    return math.floor(float(recent[0] + recent[-1]) / 2 - 0.5) + 0.5
 
 
 def _orbit(arc: Arc, fit: Fit, quality: Quality) -> Orbit:
@@ -60,7 +80,11 @@ def _orbit(arc: Arc, fit: Fit, quality: Quality) -> Orbit:
     root = fit.root * fit.tether.free[:, None]
     if arc.comet and arc.model == "nbody" and law is None:
         root = root_with_outgassing(arc, fit)
-    nongrav = None if law is None else Nongrav(*(x * fit.tether.free)[6:].tolist(), law=law)
+    nongrav = (
+        None
+        if law is None
+        else Nongrav(*np.where(fit.tether.free, x, 0)[6:].tolist())._replace(law=law)
+    )
     return Orbit(epoch, x[:6], quality.inflation * root @ root.T, nongrav)
 
 
@@ -75,5 +99,6 @@ def _admitting(orbit: Orbit, rival: Orbit, odds: float) -> Orbit:
     """The orbit with its covariance stretched towards a rival, the more the likelier that is."""
     assert orbit.covariance is not None
     gap, covariance = rival.state - orbit.state, orbit.covariance.copy()
-    covariance[:6, :6] += min(10 * odds, RIVAL_SIGMAS**-2) * np.outer(gap, gap)
+    if odds > UNLIKELY:
+        covariance[:6, :6] += min(3 * odds**0.5, RIVAL_SIGMAS**-2) * np.outer(gap, gap)
     return replace(orbit, covariance=covariance)

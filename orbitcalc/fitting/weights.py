@@ -63,7 +63,8 @@ class Errors(NamedTuple):
         shared = (self.correlation * east * north + drift_east * drift_north) / first
         second = np.sqrt(north**2 + drift_north**2 - shared**2)
         entries = [1 / first, np.zeros_like(first), -shared / (first * second), 1 / second]
-        return (np.stack(entries, axis=1) / self.crowding[:, None]).reshape(-1, 2, 2)
+        matrices: Floats = np.stack(entries, axis=1) / self.crowding[:, None]
+        return matrices.reshape(-1, 2, 2)
 
 
 def errors_of(seen: Observations, sigma_arcsec: float | None = None) -> Errors:

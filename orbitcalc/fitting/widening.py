@@ -7,13 +7,16 @@ import numpy as np
 
 from orbitcalc.fitting.arc import Arc, Trial, excess
 from orbitcalc.fitting.correction import KNEE, Fit, Loss, Step, correct, retied
-from orbitcalc.fitting.quality import HOPELESS
+from orbitcalc.fitting.quality import HOPELESS, log_priors
 from orbitcalc.fitting.stepping import advance, inverse_axis, inverse_axis_slopes
 from orbitcalc.kernel.arrays import Bools, Floats
-from orbitcalc.kernel.constants import K
+from orbitcalc.kernel.constants import ARCSEC, K
+from orbitcalc.solvers.choice import nights
 
 REACH = 0.02  # radians: a prediction this good is safely linear
 LOST = 0.2  # beyond this, even the number of revolutions may be in doubt
+UNCOUNTABLE = 25.0  # and beyond this, too many would have to be tried
+CONTRADICTED = 20.0  # in sigmas
 SCAN_SIGMAS, SCAN_SPACING, MOST_SAMPLES = 4.0, 0.15, 400
 MOST_FAILURES, MOST_LINKS, MOST_BRANCHES = 3, 12, 4
 WORK_SHARE = 0.25  # of what is left, for one start
@@ -27,18 +30,28 @@ class Growth(NamedTuple):
     new: Bools
     nearest: int  # the new row that is best predicted
     doubt: float  # its 1σ, in radians
+    surprise: float  # by how many predicted sigmas the typical new row is missed
 
 
 def widen_easily(arc: Arc, fit: Fit) -> Fit | None:
     """The fit to all the rows, if each step lands where the covariance said. It fails cheaply."""
     while fit.trial.rows != arc.everything:
         growth = _growth(arc, fit, REACH)
-        if growth.doubt > LOST:
+        if growth.doubt > LOST or growth.surprise > CONTRADICTED:
             return None
         before, fit = fit, _refit(arc, fit, growth.trial, "widen")
         if not _holds(fit, before, growth.new):
             return None
     return fit
+
+
+def promise(arc: Arc, seed: Fit) -> float:
+    """Which to widen first: one that fits many nights, is plausible, and foresees the next."""
+    growth = _growth(arc, seed, REACH)
+    count = min(nights(arc.tdb[seed.trial.rows].tolist()), 6)
+    faults = excess(seed.trial.chi2), max(growth.surprise / 3, 1), max(growth.doubt / LOST, 1)
+    score = count + log_priors(arc, [seed])[0] / 5 - np.log(faults) @ [1, 2, 1]
+    return float(np.nan_to_num(score, nan=-np.inf))
 
 
 def widen(arc: Arc, fit: Fit) -> Iterator[Fit]:
@@ -63,18 +76,21 @@ def _growth(arc: Arc, fit: Fit, reach: float) -> Growth:
     nearest = min((n for n in (old.start - 1, old.stop) if 0 <= n < len(doubt)), key=doubt.item)
     taken = np.flatnonzero(doubt <= max(reach, 1.5 * doubt[nearest]))
     trial = whole.part(slice(int(taken[0]), int(taken[-1]) + 1))
-    return Growth(trial, (taken < old.start) | (taken >= old.stop), nearest, doubt[nearest])
+    new = (taken < old.start) | (taken >= old.stop)
+    predicted = np.hypot(*trial.arcsec.T) * ARCSEC / doubt[taken]
+    surprise = np.sort(np.fmin(predicted, np.sqrt(trial.chi2))[new])[(new.sum() - 1) // 2]
+    return Growth(trial, new, nearest, doubt[nearest], surprise)
 
 
 def _extended(arc: Arc, fit: Fit) -> list[tuple[Fit, bool]]:
     """The good ways to make one more step, and for each whether it met the new rows."""
-    trial, new, _, doubt = growth = _growth(arc, fit, REACH)
+    trial, new, _, doubt, _ = growth = _growth(arc, fit, REACH)
     tries = [_refit(arc, fit, trial, "widen")]
     if doubt < LOST and _holds(tries[0], fit, new):
         return [(tries[0], True)]
     if doubt < LOST:
         tries.append(_refit(arc, fit, trial, "widen", new))
-    for x in _links(arc, fit, growth) if doubt > REACH else ():
+    for x in _links(arc, fit, growth) if REACH < doubt < UNCOUNTABLE else ():
         linked = arc.compare(fit.guess._replace(x=x), trial.rows)
         tries.append(_refit(arc, fit, linked, "link", new))
     branches = [(one, _holds(one, fit, new)) for one in _branches(arc, tries)]
@@ -114,7 +130,7 @@ def _holds(wider: Fit, fit: Fit, new: Bools) -> bool:
 
 def _links(arc: Arc, fit: Fit, growth: Growth) -> Floats:
     """The orbits along the line of variations that pass nearest to a far-off observation."""
-    trial, _, row, doubt = growth
+    trial, _, row, doubt, _ = growth
     slopes = trial.partials[row - trial.rows.start] @ fit.root
     if not np.isfinite(slopes).all():
         slopes = inverse_axis_slopes(fit.guess.x[:6])[None] @ fit.root[:6]
@@ -133,7 +149,8 @@ def _dips(sigmas: Floats, miss: Floats) -> Floats:
     shift = (left - right)[k] / (2 * (left - 2 * middle + right)[k])
     least = np.abs(middle[k] - (left - right)[k] * shift / 4)
     where = sigmas[k + 1] + shift * (sigmas[1] - sigmas[0])
-    return where[np.argsort(where**2 + least / SCAN_SPACING**2)]
+    ranked: Floats = where[np.argsort(where**2 + least / SCAN_SPACING**2)]
+    return ranked
 
 
 def _branches(arc: Arc, tries: list[Fit]) -> list[Fit]:
