@@ -12,14 +12,14 @@ from threading import Thread
 from typing import Any
 
 from orbitcalc.batch.journal import edition
-from orbitcalc.batch.workers import GC_THRESHOLD, Pool
+from orbitcalc.batch.workers import GC_THRESHOLD, Pool, Tell
 from orbitcalc.records.errors import InputError, missing_extra
 
 PATIENCE_S = 5
 
 
 @contextmanager
-def cluster(address: str, tell: Callable[[list[str]], object]) -> Iterator[Pool]:
+def cluster(address: str, tell: Tell) -> Iterator[Pool]:
     with _connected(address) as client:
         executor = client.get_executor(pure=False)
 
@@ -27,7 +27,7 @@ def cluster(address: str, tell: Callable[[list[str]], object]) -> Iterator[Pool]
             # As bytes, or Dask would search every record of the item for futures.
             return executor.submit(_run, edition(), pickle.dumps((work, item), protocol=5))
 
-        @lru_cache(1)
+        @lru_cache(1)  # so that the scheduler is asked once a second at most
         def threads(second: int) -> int:
             if client.status != "running":
                 raise CancelledError

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
-from traceback import extract_tb
 from typing import NamedTuple
 
 from orbitcalc.batch.chunks import Table, halves
@@ -60,6 +59,8 @@ def _writable(encode: Encode, result: Result) -> Result:
 
 def cause_of(error: BaseException) -> str:
     """Why an object failed. A complaint about a flag holds for all objects, and is raised again."""
+    from traceback import extract_tb
+
     if isinstance(error, InputError):
         if error.cause.startswith("--"):
             raise error

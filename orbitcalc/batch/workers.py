@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
+Tell = Callable[[list[str]], object]  # passes notes on to the user
 AHEAD = 3  # items in flight for each worker, so that one slow item leaves no worker idle
 GC_THRESHOLD = 200_000  # records form no cycles, and looking for some takes a fifth of a run
 
@@ -37,7 +38,7 @@ def mapping(
     work: Callable[[Item], Done],
     items: Iterable[Item],
     workers: Workers,
-    tell: Callable[[list[str]], object] = len,
+    tell: Tell = lambda notes: None,
 ) -> Iterator[Iterator[Done]]:
     """Gives what `map(work, items)` would. One item alone starts no process."""
     items = iter(items)

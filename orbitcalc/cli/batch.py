@@ -6,15 +6,14 @@ import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import click
 
 from orbitcalc.batch.parts import Part
-from orbitcalc.batch.workers import Workers, mapping
+from orbitcalc.batch.workers import Tell, Workers, mapping
 from orbitcalc.cli.output import Inputs, file_of, open_output, tell
 from orbitcalc.formats.orbits.rows import JsonRows, ParquetRows, pyarrow
 from orbitcalc.records.errors import InputError, printable
@@ -62,12 +61,12 @@ class Job(NamedTuple):
     if_empty: bytes = b""  # in place of the foot
 
 
-@dataclass
 class FirstFew:
     """Of lines that may run into millions."""
 
-    lines: list[str] = field(default_factory=list)
-    count: int = 0
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.count = 0
 
     def add(self, lines: list[str]) -> None:
         self.lines += lines[: MOST_TOLD - len(self.lines)]
@@ -78,18 +77,14 @@ class FirstFew:
         return iter([*self.lines, f"… and {more:,} more"] if more else self.lines)
 
 
-@dataclass
 class Run:
     """A job under way. `noted` is given each part's notes."""
 
-    job: Job
-    batch: Batch
-    output: str | None
-    noted: Callable[[list[str]], object]
-    failures: FirstFew = field(default_factory=FirstFew)
-    parts: int = 0
-    done: int = 0
-    empty: bool = True
+    def __init__(self, job: Job, batch: Batch, output: str | None, noted: Tell) -> None:
+        self.job, self.batch, self.output, self.noted = job, batch, output, noted
+        self.failures = FirstFew()
+        self.parts = self.done = 0  # written so far, and their size
+        self.empty = True
 
     def write(self, inputs: Inputs) -> None:
         inputs = list(inputs)
@@ -114,7 +109,7 @@ class Run:
             click.echo(f"{objects - failed:,} {verb}, {failed:,} failed", err=True)
         sys.exit(1 if failed else 0)
 
-    def _to_stream(self, stream: Any) -> None:
+    def _to_stream(self, stream: BinaryIO) -> None:
         with self._remaining() as parts:
             first = list(islice(parts, 1))  # a request that fails at once leaves no header
             with self.job.file.open(stream) as add:
