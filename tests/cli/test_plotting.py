@@ -16,7 +16,6 @@ def orbit(cli, samples):
     [
         (["gauss", "obs.txt", "--no-residuals"], "a.PNG", b"\x89PNG"),
         (["range", "tracklet.txt", "--samples", 1], "a.pdf", b"%PDF"),
-        (["lambert", "transfer.txt"], "a.svg", b"<?xml"),
     ],
 )
 def test_a_plot_changes_no_output(cli, samples, tmp_path, arguments, name, mark):

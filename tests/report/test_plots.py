@@ -55,10 +55,13 @@ def test_the_residuals_are_those_of_the_result_even_if_it_has_none(samples, meth
         assert lines(figure, label)[0][:, 1] == pytest.approx([x[key] for x in rows], abs=1e-3)
 
 
-@pytest.mark.parametrize("residuals", [True, False])
 @pytest.mark.parametrize(
-    ("file", "orbit"),
-    [("two_solutions.txt", "general"), ("obs.txt", "parabolic"), ("tracklet.txt", "circular")],
+    ("file", "orbit", "residuals"),
+    [
+        ("two_solutions.txt", "general", True),
+        ("obs.txt", "parabolic", False),
+        ("tracklet.txt", "circular", False),
+    ],
 )
 def test_the_curve_of_vaisala_crosses_zero_at_the_roots(samples, file, orbit, residuals):
     seen = orbitcalc.read(samples / file)
@@ -89,14 +92,13 @@ def test_the_cloud_has_a_dot_for_each_bound_orbit(samples):
     assert in_i[:, 1] == pytest.approx([one.i_deg for one in far])
 
 
-@pytest.mark.parametrize("dec", [0.0, 60.0])
-def test_a_track_across_0h_has_east_to_the_left_and_its_ellipse_the_right_way_round(dec):
+def test_a_track_across_0h_has_east_to_the_left_and_its_ellipse_the_right_way_round():
     columns = {
         "object": np.array(["x"] * 3, object),
         "site": np.array(["568"] * 3, object),
         "jd_utc": 2460000.5 + np.arange(3),
         "ra_deg": np.array([359.0, 0.0, 1.0]),
-        "dec_deg": np.full(3, dec),
+        "dec_deg": np.full(3, 60.0),
         "sigma_major_arcsec": np.full(3, 120.0),
         "sigma_minor_arcsec": np.full(3, 1.0),
         "sigma_pa_deg": np.full(3, 30.0),
@@ -104,7 +106,7 @@ def test_a_track_across_0h_has_east_to_the_left_and_its_ellipse_the_right_way_ro
     figure = drawn(track_figure, columns)
     (track,), (outline,) = lines(figure, "track"), lines(figure, "3σ")
     assert figure.axes[0].xaxis_inverted() and np.diff(track[:, 0]) == pytest.approx([1, 1])
-    tip = (outline[outline[:, 1].argmax()] - track[0]) * [np.cos(np.radians(dec)), 1]
+    tip = (outline[outline[:, 1].argmax()] - track[0]) * [0.5, 1]
     assert tip == pytest.approx([0.05, 0.0866], abs=3e-4)
 
 

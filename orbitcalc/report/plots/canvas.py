@@ -78,7 +78,7 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     """With plain numbers at the ticks."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, ratio = getattr(axes, f"{which}axis"), high / low
-    if ratio < 4:
+    if ratio < 8:
         axis.set_major_locator(MaxNLocator(5))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 60 else (1,), numticks=9))

@@ -1,0 +1,98 @@
+"""How often `range` and `ephem` find an object again, and how long `range` takes.
+
+    python benchmarks/ranging.py FILE...
+
+The files hold long arcs. Short ones are cut from them, and a later night tells the truth.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import orbitcalc
+from orbitcalc.kernel.constants import ARCSEC
+from orbitcalc.records.observations import Observations
+
+EACH = 10  # cases from one object, at the most
+NIGHT_GAP_DAYS = 0.25
+NEXT_DAYS = (0.7, 4)
+Case = tuple[Observations, Observations]  # what is given, and what is to be found
+
+
+def nights(seen: Observations) -> list[Observations]:
+    """The first four CCD positions of each night."""
+    seen = seen.take(np.isin(seen.mode, ["CCD", "CMO"]))
+    starts = np.flatnonzero(np.diff(seen.tdb, prepend=-np.inf) > NIGHT_GAP_DAYS)
+    return [seen.take(rows[:4]) for rows in np.split(np.arange(len(seen)), starts[1:]) if len(rows)]
+
+
+def runs(seen: Observations, count: int) -> Iterator[Case]:
+    """`count` nights, each a few days after the last, and then one more."""
+    found = nights(seen)
+    for start in range(len(found) - count):
+        run = found[start : start + count + 1]
+        gaps = np.diff([night.tdb[0] for night in run])
+        if len(run[0]) >= 3 and gaps.min() >= NEXT_DAYS[0] and gaps.max() <= NEXT_DAYS[1]:
+            given = np.isin(seen.line, np.concatenate([night.line for night in run[:-1]]))
+            yield seen.take(given), run[-1].take(slice(0, 1))
+
+
+def cases(files: list[str], count: int) -> Iterator[Case]:
+    random = np.random.default_rng(0)
+    for file in files:
+        seen = orbitcalc.read(file, one_object=True, skip_bad=True).by_object()[0]
+        found = list(runs(seen, count))
+        yield from (found[k] for k in random.permutation(len(found))[:EACH])
+
+
+def spoiled(seen: Observations) -> Observations:
+    """One position is moved 30″ north."""
+    dec = seen.dec.copy()
+    dec[seen.line[0] % len(seen)] += 30 * ARCSEC
+    return replace(seen, dec=dec)
+
+
+def miss_sigmas(result: orbitcalc.Result, later: Observations) -> float:
+    """The later position has an error of its own, taken as 1″."""
+    if not result.solutions:
+        return np.inf
+    (row,) = orbitcalc.ephem(result, at=later)
+    if row["ra_deg"] is None:
+        return np.inf
+    offset = (row["dec_arcsec"] + 1j * row["ra_arcsec"]) / np.exp(
+        1j * np.radians(row["sigma_pa_deg"])
+    )
+    long, short = np.hypot([row["sigma_major_arcsec"], row["sigma_minor_arcsec"]], 1)
+    return float(np.hypot(offset.real / long, offset.imag / short))
+
+
+def report(
+    label: str, given: Iterator[Case], change: Callable[[Observations], Observations]
+) -> None:
+    seconds, misses = [], []
+    for seen, later in given:
+        start = time.process_time()
+        (result,) = orbitcalc.range(change(seen))
+        seconds.append(time.process_time() - start)
+        misses.append(miss_sigmas(result, later))
+    inside, (usual, slow) = np.mean(np.less(misses, 3)), np.quantile(seconds, [0.5, 0.95])
+    figures = f"{inside:.1%} | {np.median(misses):.2f} | {usual:.2f} | {slow:.2f}"
+    print(f"| {label} | {len(misses)} | {figures} |", flush=True)
+
+
+def main(files: list[str]) -> None:
+    print("| Given | Cases | Within 3σ | Median miss, σ | Median time, s | 95% of times, s |")
+    report("One night", cases(files, 1), lambda seen: seen)
+    report(
+        "Its first and last position", cases(files, 1), lambda seen: seen.take(np.array([0, -1]))
+    )
+    report("One night, one position 30″ wrong", cases(files, 1), spoiled)
+    report("Two nights", cases(files, 2), lambda seen: seen)
+    report("Three nights", cases(files, 3), lambda seen: seen)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or sys.exit(__doc__))
