@@ -79,7 +79,7 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, ratio = getattr(axes, f"{which}axis"), high / low
     if ratio < 8:
-        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_locator(MaxNLocator(8 if ratio > 3 else 4, steps=[1, 2, 5, 10]))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 60 else (1,), numticks=9))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
