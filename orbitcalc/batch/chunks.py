@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from orbitcalc.formats.read import Positions
-from orbitcalc.kernel.arrays import Floats, Ints, Texts
-from orbitcalc.records.observations import Observations
+from orbitcalc.kernel.arrays import Ints
+from orbitcalc.records.observations import Observations, grouping
 
 Table = TypeVar("Table", Observations, Positions)
 
@@ -20,7 +20,7 @@ class Chunks(Generic[Table]):
     def __init__(self, table: Table, rows: int) -> None:
         self._table: Table = table
         self._order: Ints
-        self._order, bounds = _by_object(table.name, table.tdb)
+        self._order, bounds = grouping(table.name, table.tdb)
         starts: Ints = bounds[np.searchsorted(bounds, np.arange(0, bounds[-1], rows))]
         self._cuts: list[int] = sorted({*starts.tolist(), len(self._order)})
         self.objects: int = len(bounds) - 1
@@ -29,13 +29,6 @@ class Chunks(Generic[Table]):
         # Each is a copy, so its arrays lie in memory as they will after a journey to a worker.
         for start, stop in pairwise(self._cuts):
             yield _take(self._table, self._order[start:stop])
-
-
-def _by_object(names: Texts, tdb: Floats) -> tuple[Ints, Ints]:
-    """The order of the rows, and where each object starts in it; the rows stay where they are."""
-    numbers: dict[str, int] = {}
-    owner = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], np.intp)
-    return np.lexsort((tdb, owner)), np.concatenate([[0], np.cumsum(np.bincount(owner))])
 
 
 def halves(chunk: Table) -> list[Table]:

@@ -181,7 +181,9 @@ def _json_lines(first: int, text: str, reading: Reading) -> dict[int, Any]:
 def _json_sheet(records: Mapping[int, Mapping[str, Any]], reading: Reading) -> Sheet:
     found = [heading(key) for key in dict.fromkeys(x for one in records.values() for x in one)]
     columns = [
-        (one, [_text(record.get(one.label)) for record in records.values()] if one.role else [])
+        (one, [_text(record.get(one.label)) for record in records.values()])
+        if one.role or reading.options.columns
+        else (one, [])
         for one in found
     ]
     return _sheet(list(columns), np.array(list(records)), reading)

@@ -73,14 +73,15 @@ class Observations:
 
         Object k has the rows from `bounds[k]` up to `bounds[k + 1]`.
         """
-        numbers: dict[str, int] = {}
-        names = self.name.tolist()
-        owner = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
-        bounds = np.concatenate([[0], np.cumsum(np.bincount(owner))])
-        step = np.diff(owner)
-        if np.all((step > 0) | ((step == 0) & (np.diff(self.tdb) >= 0))):
-            return self, bounds
-        return self.take(np.lexsort((self.tdb, owner))), bounds
+        order, bounds = grouping(self.name, self.tdb)
+        return (self if np.all(np.diff(order) == 1) else self.take(order)), bounds
+
+
+def grouping(names: Texts, tdb: Floats) -> tuple[Ints, Ints]:
+    """The order of rows by object and then by time, and where in it each object starts."""
+    numbers: dict[str, int] = {}
+    owner = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], np.intp)
+    return np.lexsort((tdb, owner)), np.concatenate([[0], np.cumsum(np.bincount(owner))])
 
 
 COLUMNS = [f.name for f in fields(Observations) if f.name not in ("extra", "source", "notes")]

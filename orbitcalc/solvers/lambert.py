@@ -16,6 +16,7 @@ from orbitcalc.kernel.frames import to_equatorial
 from orbitcalc.kernel.lambert import BRANCHES, PROGRADE, RETROGRADE, branch_ends
 from orbitcalc.kernel.transfer import flight_time, shape_of, solve_x, velocities_of
 from orbitcalc.records.errors import InputError
+from orbitcalc.records.observations import grouping
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.records.rows import rows
 from orbitcalc.solvers.describe import as_julian_date_holds, describe
@@ -122,10 +123,8 @@ def solve(
 
 def _by_object(positions: Positions) -> dict[str, list[int]]:
     """Each object's rows, in order of time."""
-    objects: dict[str, list[int]] = {name: [] for name in positions.name.tolist()}
-    for row in np.argsort(positions.tdb, kind="stable").tolist():
-        objects[positions.name[row]].append(row)
-    return objects
+    order, bounds = grouping(positions.name, positions.tdb)
+    return {positions.name[rows[0]]: rows.tolist() for rows in np.split(order, bounds[1:-1])}
 
 
 def _described(

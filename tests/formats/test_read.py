@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 from observed import RECORD, ROVING, changed, read_text
 
+from orbitcalc.api.convert import convert
 from orbitcalc.api.read import read
 from orbitcalc.records.errors import InputError
 
@@ -50,3 +52,16 @@ def test_a_missing_file_and_a_wrong_option(tmp_path):
         read(tmp_path / "absent")
     with pytest.raises(InputError, match="utc, tt, tdb"):
         read_text(RECORD, time_scale="local")
+
+
+def test_columns_renames_json_keys_that_mean_nothing():
+    seen = read_text('{"when": 60386.25, "a": 200.5, "b": 1.5}\n', columns="mjd,ra,dec")
+    assert (seen.utc[0], np.degrees(seen.ra[0])) == pytest.approx((60386.25 - 51544.5, 200.5))
+
+
+def test_a_roving_position_that_is_no_number_is_not_written():
+    place = (
+        "x,y,z,sys,ctr,pos1,pos2,pos3\n60386.25,200.5,1.5,247,-0.99,0.05,0.02,WGS84,399,1e99,0,0"
+    )
+    with pytest.raises(InputError, match="roving observer's position"):
+        convert(read_text(f"mjd,ra,dec,site,{place}\n"), "mpc80")
