@@ -4,7 +4,7 @@ import click
 
 from orbitcalc.api.range import CHUNK_ROWS, task_of
 from orbitcalc.cli.reading import reading_options
-from orbitcalc.cli.results import Output, output_options, run_task
+from orbitcalc.cli.results import Output, output_options, run_task, sigma_option
 from orbitcalc.fitting.ranging.cloud import SAMPLES, SEED
 from orbitcalc.formats.read import ReadOptions, read_observations
 
@@ -13,12 +13,7 @@ from orbitcalc.formats.read import ReadOptions, read_observations
 @click.argument("files", nargs=-1, required=True, type=click.Path())
 @click.option("--samples", default=SAMPLES, show_default=True, metavar="N", help="How many orbits.")
 @click.option("--seed", default=SEED, show_default=True, metavar="N", help="Of the random draws.")
-@click.option(
-    "--sigma",
-    type=float,
-    metavar="ARCSEC",
-    help="The error of every position.  [default: as the file states, or by site]",
-)
+@sigma_option("by site and date")
 @output_options
 @reading_options
 def command(

@@ -3,6 +3,7 @@
 import functools
 import importlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import click
@@ -32,6 +33,11 @@ class Output(NamedTuple):
     def settings(self, objects: int, sigma: float | None = None) -> Settings:
         trace, residuals = (objects == 1 if x is None else x for x in (self.trace, self.residuals))
         return settings_of(self.epoch, sigma, trace, residuals)
+
+
+def sigma_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    words = f"The error of every position.  [default: as the file states, or {default}]"
+    return click.option("--sigma", type=float, metavar="ARCSEC", help=words)
 
 
 def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -69,9 +75,8 @@ def run_task(
 ) -> None:
     """Solve every object and write the results as they come; exit with 1 if any has no orbit."""
     chunks, context = Chunks(table, chunk_rows), click.get_current_context()
-    solve = functools.partial(
-        solved, task, shown.settings(chunks.objects, sigma), context.command.name or ""
-    )
+    settings, method = shown.settings(chunks.objects, sigma), context.command.name or ""
+    solve = functools.partial(solved, task, settings, method)
     notes = [*table.notes, *notes]
     on_one_page = shown.format == "table" and chunks.objects == 1
     if shown.format == "table":
@@ -84,7 +89,11 @@ def run_task(
         from orbitcalc.cli.plotting import plotted
 
         seen = table if isinstance(table, Observations) else None
-        results = list(plotted(map(solve, chunks), chunks.objects, seen, shown.plot, files))
+        # The picture needs the residuals, whether or not they are to be written.
+        parts = (solved(task, settings._replace(residuals=True), method, x) for x in chunks)
+        results = list(plotted(parts, chunks.objects, seen, shown.plot, files))
+        if not settings.residuals:
+            results = [list(map(_without_residuals, part)) for part in results]
         job = job._replace(work=functools.partial(encoded, writer.encode), items=results)
     tell(() if on_one_page else notes)
     remarks = FirstFew()
@@ -92,6 +101,10 @@ def run_task(
     run.write([*files, context.params.get("obscodes")])
     tell(remarks)
     run.close(chunks.objects, "solved")
+
+
+def _without_residuals(result: Result) -> Result:
+    return replace(result, solutions=tuple(replace(x, residuals=None) for x in result.solutions))
 
 
 def _tables(

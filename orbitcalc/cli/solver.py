@@ -7,7 +7,7 @@ import click
 
 from orbitcalc.api.solvers import Method, positions_of
 from orbitcalc.cli.reading import reading_options
-from orbitcalc.cli.results import Output, output_options, run_task
+from orbitcalc.cli.results import Output, output_options, run_task, sigma_option
 from orbitcalc.formats.read import ReadOptions, read_observations
 from orbitcalc.solvers.interface import Option, Solver, TransferSolver, checked
 
@@ -56,12 +56,7 @@ def _from_sightings(name: str, solver: Solver) -> Callable[..., None]:
         callback=_numbers(int, "1,4,9"),
         help="The observations to solve, counted from 1 in order of time.",
     )
-    @click.option(
-        "--sigma",
-        type=float,
-        metavar="ARCSEC",
-        help="The error of every position.  [default: as the file states, or 1]",
-    )
+    @sigma_option("1")
     @output_options
     @reading_options
     def run(

@@ -47,25 +47,25 @@ def test_rival_orbits_pass_through_the_observed_positions(samples):
 
 
 @pytest.mark.parametrize("method", [orbitcalc.gauss, orbitcalc.fit])
-def test_the_residuals_are_those_of_the_result_even_if_it_has_none(samples, method):
+def test_the_residuals_are_those_of_the_result(samples, method):
     seen = orbitcalc.read(samples / "obs.txt")
-    rows = method(seen, residuals=True)[0].solutions[0].residuals
-    figure = drawn(solutions_figure, method(seen)[0], seen)
+    (result,) = method(seen, residuals=True)
+    rows, figure = result.solutions[0].residuals, drawn(solutions_figure, result, seen)
     for label, key in (("RA", "ra_arcsec"), ("Dec", "dec_arcsec")):
         assert lines(figure, label)[0][:, 1] == pytest.approx([x[key] for x in rows], abs=1e-3)
 
 
 @pytest.mark.parametrize(
-    ("file", "orbit", "residuals"),
+    ("file", "orbit"),
     [
-        ("two_solutions.txt", "general", True),
-        ("obs.txt", "parabolic", False),
-        ("tracklet.txt", "circular", False),
+        ("two_solutions.txt", "general"),
+        ("obs.txt", "parabolic"),
+        ("tracklet.txt", "circular"),
     ],
 )
-def test_the_curve_of_vaisala_crosses_zero_at_the_roots(samples, file, orbit, residuals):
+def test_the_curve_of_vaisala_crosses_zero_at_the_roots(samples, file, orbit):
     seen = orbitcalc.read(samples / file)
-    (result,) = orbitcalc.vaisala(seen, orbit=orbit, residuals=residuals)
+    (result,) = orbitcalc.vaisala(seen, orbit=orbit, residuals=True)
     figure = drawn(solutions_figure, result, seen)
     (roots,), (curve,) = lines(figure, "roots"), lines(figure, "all terms")
     assert len(roots) == len(result.solutions)
@@ -84,7 +84,7 @@ def test_a_transfer_shows_its_two_ends(frame):
 
 def test_the_cloud_has_a_dot_for_each_bound_orbit(samples):
     seen = orbitcalc.read(samples / "tracklet.txt")
-    (result,) = orbitcalc.range(seen, samples=300)
+    (result,) = orbitcalc.range(seen, samples=300, residuals=True)
     figure = drawn(cloud_figure, result, seen)
     far = [one for one in result.solutions if one.q_au >= 1.3 and one.e < 1]
     in_e, in_i = lines(figure, "not near Earth")
@@ -112,6 +112,8 @@ def test_a_track_across_0h_has_east_to_the_left_and_its_ellipse_the_right_way_ro
 
 def test_an_odd_name_is_only_text_and_the_same_figure_is_the_same_file(samples):
     seen = orbitcalc.read(samples / "comet.txt")
-    result = replace(orbitcalc.parabolic_euler(seen)[0], object="$\\x{$ <b> 彗星\x1b")
+    result = replace(
+        orbitcalc.parabolic_euler(seen, residuals=True)[0], object="$\\x{$ <b> 彗星\x1b"
+    )
     one, two = (rendered(lambda: solutions_figure(result, seen), "svg") for _ in range(2))
     assert one == two and b"<b>" not in one and b"\x1b" not in one

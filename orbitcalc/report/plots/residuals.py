@@ -39,7 +39,7 @@ class Compared(NamedTuple):
         )
         lines, axes = sight.lines.reshape(-1, len(seen), 3), east_north(seen.ra, seen.dec)
         arcsec = -sky_offset(direction(seen.ra, seen.dec), axes, lines[0]) / ARCSEC
-        used = [one["used"] for one in first.residuals] if first.residuals else [True] * len(seen)
+        used = [one["used"] for one in first.residuals or ()]
         return cls(seen, lines, arcsec, np.array(used))
 
     @property

@@ -1,7 +1,5 @@
 """The function of distance whose roots are Väisälä's orbits."""
 
-from itertools import product
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
@@ -14,12 +12,10 @@ from orbitcalc.report.plots.residuals import Compared
 from orbitcalc.solvers.interface import Sightings
 from orbitcalc.solvers.vaisala import Model, at_apsis, speed_squared, with_all_terms, with_two_terms
 
-MOST_TRIED = 40  # observations on each side of the middle one
-
 
 @np.errstate(all="ignore")
 def draw_roots(axes: Axes, first: Solution, compared: Compared) -> None:
-    rows = _solved(first, compared)
+    rows = np.flatnonzero([row["chosen"] for row in first.residuals or ()])
     guessed = rows[len(rows) - 2]  # the middle of three, or the first of two
     found = norm(compared.lines[:, guessed])
     rho = np.geomspace(min(found.min() / 3, 0.02), max(found.max() * 3, 10), 600)
@@ -70,22 +66,3 @@ def _broken(curve: Floats, limit: float) -> Floats:
 def _sightings(compared: Compared, rows: Ints) -> Sightings:
     seen = compared.seen
     return Sightings(seen.tdb[rows], direction(seen.ra[rows], seen.dec[rows]), seen.observer[rows])
-
-
-def _solved(first: Solution, compared: Compared) -> Ints:
-    """The observations that were solved. With no residuals to say, they are those that it meets."""
-    if first.residuals:
-        return np.flatnonzero([row["chosen"] for row in first.residuals])
-    nearest = np.argsort(np.hypot(*compared.arcsec.T))
-    if first.covariance is None or first.e != 1:
-        return np.sort(nearest[: 2 if first.covariance is None else 3])
-    middle = 1 + int(np.hypot(*compared.arcsec[1:-1].T).argmin())  # a parabola meets only this one
-    before, after = (
-        np.unique(np.linspace(start, stop, MOST_TRIED).round().astype(int))
-        for start, stop in ((0, middle - 1), (middle + 1, len(nearest) - 1))
-    )
-    rows = np.array(list(product(before, [middle], after)))
-    rho = np.full(len(rows), norm(compared.lines[0, middle]))
-    miss = np.abs(_f(first, with_all_terms, _sightings(compared, rows), rho))
-    best: Ints = rows[np.nan_to_num(miss, nan=np.inf).argmin()]
-    return best
