@@ -51,7 +51,9 @@ def orbit_of(kind, rng):
         return Orbit(epoch, earth_state(epoch) + np.append(offset, velocity))
     q, e, tilt = (np.array(rng.uniform(*limits)) for limits in kind[:3])
     angles = np.radians([tilt, *rng.uniform(0, 360, 2)])
-    state = to_equatorial(to_states(Elements(q, e, *angles, rng.normal(0, 60) * max(q, 0.5) ** 1.5)))
+    state = to_equatorial(
+        to_states(Elements(q, e, *angles, rng.normal(0, 60) * max(q, 0.5) ** 1.5))
+    )
     terms = kind.outgassing * rng.normal(size=3) * [1, 0.2, 0.2]
     return Orbit(epoch, state, nongrav=Nongrav(*terms) if kind.outgassing else None)
 
@@ -59,7 +61,9 @@ def orbit_of(kind, rng):
 def sightings(orbit, tdb, sites, rng, noise_arcsec=0.3, name="body"):
     fixed_km = np.array([load_sites()[site].position_km for site in sites])
     observer = observer_positions(fixed_km, tdb)
-    lines = unit(observe([orbit], np.zeros(len(tdb), int), tdb, observer, "nbody", bending=True).lines)
+    lines = unit(
+        observe([orbit], np.zeros(len(tdb), int), tdb, observer, "nbody", bending=True).lines
+    )
     ra, dec = np.degrees(ra_dec(lines + rng.normal(0, noise_arcsec * ARCSEC, lines.shape)))
     columns = {"jd_tdb": tdb + J2000_JD, "ra_deg": ra, "dec_deg": dec, "site": list(sites)}
     return orbitcalc.read({"object": [name] * len(tdb), **columns}).by_object()[0]

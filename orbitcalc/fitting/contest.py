@@ -10,12 +10,13 @@ from orbitcalc.fitting.arc import NO_FIT_ARCSEC, Arc, excess
 from orbitcalc.fitting.bridging import BRIDGE, piers
 from orbitcalc.fitting.correction import KNEE, Fit, Step, correct, retied, tether_at
 from orbitcalc.fitting.nongrav import with_best_forces
-from orbitcalc.fitting.outliers import sift
+from orbitcalc.fitting.outliers import settle, sift
 from orbitcalc.fitting.quality import Quality, costs, looseness_of, quality_of
 from orbitcalc.fitting.starts import Start, best_stretch, other_stretches
 from orbitcalc.fitting.stepping import inverse_axis
 from orbitcalc.fitting.widening import promise, sigmas_apart, widen, widen_easily
 from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, nights
+from orbitcalc.solvers.ranking import possible
 
 HOPELESS_SEED = 100.0  # times the typical χ² of another start on the same rows
 
@@ -93,7 +94,6 @@ class Contest:
         """Search for links from so many of the waiting seeds, the most promising first."""
         self.waiting.sort(key=lambda pair: -pair[0])
         for _, seed in self.waiting[:count]:
-            self._consider_ending(patient=False)
             if self.is_over:
                 return
             for fit in widen(self.arc, seed):
@@ -126,10 +126,10 @@ class Contest:
         used = np.zeros(len(self.arc.tdb), bool)
         used[rows] = met
         trial = self.arc.compare(seed.guess, self.arc.everything)
-        self._rank(correct(self.arc, trial, seed.tether, seed.steps, used))
+        self._rank(settle(self.arc, seed._replace(trial=trial, used=np.ones_like(used)), used))
 
     def _rank(self, fit: Fit) -> None:
-        if not np.sqrt(np.mean(fit.trial.arcsec[fit.used] ** 2)) < NO_FIT_ARCSEC:
+        if not (fit.rms_arcsec < NO_FIT_ARCSEC and possible(fit.guess.x[None, :6])[0]):
             return
         self.entries.append(Entry(fit, quality_of(self.arc, fit)))
         if len(self.entries) > 1:

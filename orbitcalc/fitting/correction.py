@@ -58,6 +58,10 @@ class Fit(NamedTuple):
     def guess(self) -> Guess:
         return self.trial.guess
 
+    @property
+    def rms_arcsec(self) -> float:
+        return math.sqrt(np.mean(self.trial.arcsec[self.used] ** 2))
+
 
 class Loss(NamedTuple):
     """Cauchy's: χ² for small residuals, and only its logarithm for those beyond the knee."""

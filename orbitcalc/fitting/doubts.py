@@ -83,6 +83,8 @@ def why_none(contest: Contest) -> str:
     tdb = contest.arc.tdb
     if tdb[-1] - tdb[0] <= SAME_TIME_DAYS:
         return "an orbit needs observations at two different times at least"
+    if len(tdb) == 2:
+        return "no plausible orbit joins these two observations; a third is needed"
     if contest.arc.work_left <= 0:
         return "no orbit was found within the bound on work; a known one may help (--start)"
     return (

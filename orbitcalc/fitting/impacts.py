@@ -1,4 +1,4 @@
-"""Whether a fitted orbit runs into a planet soon, and how surely."""
+"""Whether a fitted orbit runs into a planet soon, and how surely; or circles one."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from orbitcalc.fitting.spread import principal_axes
 from orbitcalc.formats.dates import iso
-from orbitcalc.kernel.constants import J2000_JD, YEAR_DAYS
+from orbitcalc.kernel.arrays import norm
+from orbitcalc.kernel.constants import GM_SUN, J2000_JD, YEAR_DAYS
 from orbitcalc.records.orbit import Orbit
 from orbitcalc.records.result import Row
 from orbitcalc.sky.motion import Impact, Starts, follow
-from orbitcalc.sky.planets import LAST_DAY
+from orbitcalc.sky.planets import LAST_DAY, PLANETS, heliocentric
 from orbitcalc.sky.timescales import tdb_to_utc
 
 HORIZON_DAYS = 10 * YEAR_DAYS
@@ -39,6 +40,19 @@ def _share(orbit: Orbit, hit: Impact) -> float:
     ends = np.full(CLONES, min(hit.tdb + 30, LAST_DAY))
     hits = follow(clones, np.arange(CLONES), ends, "nbody").impacts
     return sum(one.body == hit.body for one in hits) / CLONES
+
+
+def captures_of(orbits: Sequence[Orbit]) -> dict[int, str]:
+    """A warning for each orbit that is bound to a planet, inside its Hill sphere, at the epoch."""
+    epochs, states, _ = Starts.of(orbits)
+    found: dict[int, str] = {}
+    for name in ("Earth", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune"):
+        gm, relative = PLANETS[name].gm, states - heliocentric(name, epochs, True)
+        distance, hill = norm(relative[:, :3]), norm(states[:, :3]) * (gm / (3 * GM_SUN)) ** (1 / 3)
+        bound = (distance < hill) & (norm(relative[:, 3:]) ** 2 * distance < 2 * gm)
+        words = f"It is a satellite of {name} at the epoch, so heliocentric elements say little."
+        found |= dict.fromkeys(np.flatnonzero(bound).tolist(), words)
+    return found
 
 
 def announcement(impact: Row) -> str:

@@ -15,13 +15,19 @@ MOST_PASSES, MOST_ROUNDS = 4, 40
 
 def sift(arc: Arc, fit: Fit) -> Fit:
     """From a robust fit to least squares on the observations that deserve it."""
-    scale, chi2 = excess(fit.trial.chi2), fit.trial.chi2
+    chi2 = fit.trial.chi2
+    scale = excess(chi2 * len(chi2) / max(len(chi2) - 3, 1))  # the fit has used up three rows
     used = chi2 <= scale * max(GROSS, _threshold(len(chi2)))
     used[np.argsort(chi2)[:FEWEST]] = True
     used |= _suspicion(arc, fit.trial, fit.tether, used, scale) < _threshold(int(used.sum()))
+    return settle(arc, fit, used, scale)
+
+
+def settle(arc: Arc, fit: Fit, used: Bools, scale: float = 1.0) -> Fit:
+    """From a first choice of rows, with every χ² divided by `scale`."""
     recoveries = np.zeros(len(used), np.intp)
     for n in range(MOST_PASSES):
-        used = _settled(arc, fit.trial, fit.tether, used, scale, recoveries)
+        used = _chosen(arc, fit.trial, fit.tether, used, scale, recoveries)
         if (same := (used == fit.used).all()) and n:
             break
         step = Step("reject", fit.guess, fit.trial.rows, fit.trial.arcsec[used])
@@ -33,7 +39,7 @@ def _threshold(count: int) -> float:
     return float(REJECT + 400 * 1.2**-count)
 
 
-def _settled(
+def _chosen(
     arc: Arc, trial: Trial, tether: Tether, used: Bools, scale: float, recoveries: Ints
 ) -> Bools:
     """Reject and recover on the linear problem until nothing changes."""

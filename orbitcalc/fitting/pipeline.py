@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from orbitcalc.fitting.arc import Arc
 from orbitcalc.fitting.contest import FIRM, Contest
 from orbitcalc.fitting.correction import Fit
 from orbitcalc.fitting.doubts import doubts, why_none
-from orbitcalc.fitting.impacts import announcement, impacts_of
+from orbitcalc.fitting.impacts import announcement, captures_of, impacts_of
 from orbitcalc.fitting.outliers import surprise
 from orbitcalc.fitting.search import Request, search
 from orbitcalc.fitting.spread import with_true_spread
@@ -25,19 +25,19 @@ from orbitcalc.records.orbit import Brightness, Orbit
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.records.rows import plain
 from orbitcalc.sky.magnitudes import DEFAULT_COMET_K
-from orbitcalc.sky.motion import covariances, moved
+from orbitcalc.sky.motion import Starts, covariances, moved
 from orbitcalc.solvers.assessment import implied_h, residual_rows
 from orbitcalc.solvers.describe import as_julian_date_holds, describe
 from orbitcalc.solvers.interface import Settings
 
 
-class Found(NamedTuple):
-    """One object, and the orbits to list for it."""
+class Listed(NamedTuple):
+    """An orbit to print, with what it came from."""
 
-    rows: Ints
+    rows: Ints  # of its object
     contest: Contest
-    listed: list[Finalist]
-    warnings: list[str]
+    finalist: Finalist
+    warnings: list[str]  # its object's, to add to, if it is the first orbit; else a spare list
 
 
 @np.errstate(all="ignore")  # wild trials are normal, and end as NaN
@@ -45,96 +45,93 @@ def best_orbits(observations: Observations, settings: Settings, request: Request
     """One Result for each object, in order of first appearance."""
     seen, bounds = observations.by_object()
     contests = search(seen, bounds, settings.sigma_arcsec, request)
-    found = [
-        _judged(np.arange(*ends), contest)
-        for ends, contest in zip(pairwise(bounds.tolist()), contests, strict=True)
-    ]
-    solved = [one for one in found if one.listed]
-    solutions = iter(_solutions(seen, solved, settings, request.model) if solved else ())
+    objects = list(map(_listed, starmap(np.arange, pairwise(bounds.tolist())), contests))
+    solutions = iter(_solutions(seen, [*chain(*objects)], settings, request.model))
+    results = []
+    for name, contest, listed in zip(seen.name[bounds[:-1]], contests, objects, strict=True):
+        head = name, "fit", len(contest.arc.tdb), tuple(islice(solutions, len(listed)))
+        warnings = tuple(listed[0].warnings) if listed else ()
+        results.append(Result(*head, warnings, None if listed else why_none(contest)))
+    return results
+
+
+def _listed(rows: Ints, contest: Contest) -> list[Listed]:
+    found = finalists(contest)
     return [
-        Result(
-            seen.name[one.rows[0]],
-            "fit",
-            len(one.rows),
-            tuple(islice(solutions, len(one.listed))),
-            tuple(one.warnings),
-            None if one.listed else why_none(one.contest),
-        )
-        for one in found
+        Listed(rows, contest, one, [] if n else list(doubts(contest.arc, found)))
+        for n, one in enumerate(found)
     ]
-
-
-def _judged(rows: Ints, contest: Contest) -> Found:
-    listed = finalists(contest)
-    warnings = list(doubts(contest.arc, listed)) if listed else []
-    return Found(rows, contest, listed, warnings)
 
 
 def _solutions(
-    seen: Observations, found: Sequence[Found], settings: Settings, model: str
+    seen: Observations, listed: Sequence[Listed], settings: Settings, model: str
 ) -> list[Solution]:
-    """Every listed orbit of every object, laid end to end. Adds to the objects' warnings."""
-    each = [(one, finalist) for one in found for finalist in one.listed]
-    orbits = [_with_brightness(seen, *pair) for pair in each]
-    impacts = impacts_of(orbits) if model == "nbody" else {}
-    for n, impact in impacts.items():
-        if each[n][1] is each[n][0].listed[0]:
-            each[n][0].warnings.insert(0, announcement(impact))
+    """The orbits of all the objects are described together, since each NumPy call costs."""
+    if not listed:
+        return []
+    orbits = [_with_brightness(seen, one) for one in listed]
+    impacts = _encounters(orbits, listed) if model == "nbody" else {}
     if settings.epoch is not None:
-        orbits = _at_epoch(orbits, [one for one, _ in each], settings.epoch, model)
-
-    fits = [(one.contest.arc, finalist.fit) for one, finalist in each]
-    more: dict[str, Any] = {"used": [int(fit.used.sum()) for _, fit in fits]}
-    more["rms_arcsec"] = [float(np.sqrt(np.mean(x.trial.arcsec[x.used] ** 2))) for _, x in fits]
-    more["extra"] = [
-        _figures(one.contest.arc, finalist) | extra_keys(orbit)
-        for (one, finalist), orbit in zip(each, orbits, strict=True)
-    ]
-    for n, impact in impacts.items():
-        more["extra"][n]["impact"] = impact
-    if settings.trace:
-        more["trace"] = [trace_of(x.contest.arc, y.fit, x.contest.seeds) for x, y in each]
-    if settings.residuals:
-        more["residuals"] = [_residuals(seen.take(x.rows), x.contest.arc, y.fit) for x, y in each]
-    epochs, states = np.array([x.epoch for x in orbits]), np.array([x.state for x in orbits])
-    comet, H = np.array([x.contest.arc.comet for x, _ in each]), [x.brightness.H for x in orbits]
-    linear = describe(epochs, states, model, comet, covariances(orbits, 6), np.array(H), **more)
-    return [_spread(*pair, model) for pair in zip(linear, (y for _, y in each), strict=True)]
+        orbits = _at_epoch(orbits, listed, settings.epoch, model)
+    more = _fields(seen, listed, settings)
+    for n, (extra, orbit) in enumerate(zip(more["extra"], orbits, strict=True)):
+        extra |= extra_keys(orbit) | ({"impact": impacts[n]} if n in impacts else {})
+    epochs, states, _ = Starts.of(orbits)
+    comet = np.array([one.contest.arc.comet for one in listed])
+    H = np.array([orbit.brightness.H for orbit in orbits])
+    linear = describe(epochs, states, model, comet, covariances(orbits, 6), H, **more)
+    return [_spread(x, one.finalist, model) for x, one in zip(linear, listed, strict=True)]
 
 
-def _spread(solution: Solution, finalist: Finalist, model: str) -> Solution:
-    if finalist.quality.looseness < FIRM and not finalist.others:
-        return solution
-    others = (
-        moved(finalist.others, solution.epoch_jd_tdb - J2000_JD, model) if finalist.others else []
-    )
-    states = np.reshape([one.state for one in others if np.isfinite(one.state).all()], (-1, 6))
-    return with_true_spread(solution, states)
-
-
-def _with_brightness(seen: Observations, one: Found, finalist: Finalist) -> Orbit:
-    used, comet = finalist.fit.used, one.contest.arc.comet
-    H = implied_h(seen, one.rows[used], finalist.fit.trial.lines[used], np.full(used.sum(), comet))
+def _with_brightness(seen: Observations, one: Listed) -> Orbit:
+    fit, comet = one.finalist.fit, one.contest.arc.comet
+    rows = one.rows[fit.used]
+    H = implied_h(seen, rows, fit.trial.lines[fit.used], np.full(len(rows), comet))
     if not len(H := H[np.isfinite(H)]):
-        return finalist.orbit
+        return one.finalist.orbit
     brightness = Brightness(float(H.mean()), K=DEFAULT_COMET_K if comet else np.nan)
-    return replace(finalist.orbit, brightness=brightness)
+    return replace(one.finalist.orbit, brightness=brightness)
 
 
-def _at_epoch(orbits: list[Orbit], owners: list[Found], epoch: float, model: str) -> list[Orbit]:
+def _encounters(orbits: list[Orbit], listed: Sequence[Listed]) -> dict[int, Row]:
+    """Warn of impacts and captures, and give the impacts."""
+    impacts = impacts_of(orbits)
+    for n, words in [
+        *captures_of(orbits).items(),
+        *((n, announcement(x)) for n, x in impacts.items()),
+    ]:
+        listed[n].warnings.insert(0, words)
+    return impacts
+
+
+def _at_epoch(
+    orbits: list[Orbit], listed: Sequence[Listed], epoch: float, model: str
+) -> list[Orbit]:
     there = moved(orbits, as_julian_date_holds(np.array(epoch)), model)
-    cut_off = "An orbit that ends, as by an impact, short of --epoch is given at its own epoch."
-    for n, owner in enumerate(owners):
+    for n, one in enumerate(listed):
         if not np.isfinite(there[n].state).all():
             there[n] = orbits[n]
-            owner.warnings.extend({cut_off} - {*owner.warnings})
+            one.warnings.append("The path ends short of --epoch, so the elements have their own.")
     return there
 
 
-def _figures(arc: Arc, finalist: Finalist) -> Row:
-    used = arc.tdb[finalist.fit.used]
-    reduced_chi2, days = plain(np.array([finalist.quality.reduced_chi2, used[-1] - used[0]]))
-    return {"reduced_chi2": reduced_chi2, "arc_days": days}
+def _fields(seen: Observations, listed: Sequence[Listed], settings: Settings) -> dict[str, Any]:
+    fits = [one.finalist.fit for one in listed]
+    more: dict[str, Any] = {"used": [int(fit.used.sum()) for fit in fits]}
+    more |= {"rms_arcsec": [fit.rms_arcsec for fit in fits], "extra": list(map(_figures, listed))}
+    if settings.trace:
+        more["trace"] = [trace_of(x.contest.arc, x.finalist.fit, x.contest.seeds) for x in listed]
+    if settings.residuals:
+        more["residuals"] = [
+            _residuals(seen.take(x.rows), x.contest.arc, x.finalist.fit) for x in listed
+        ]
+    return more
+
+
+def _figures(one: Listed) -> Row:
+    days = np.ptp(one.contest.arc.tdb[one.finalist.fit.used])
+    figures = plain(np.array([one.finalist.quality.reduced_chi2, days]))
+    return dict(zip(["reduced_chi2", "arc_days"], figures, strict=True))
 
 
 def _residuals(seen: Observations, arc: Arc, fit: Fit) -> list[Row]:
@@ -146,3 +143,12 @@ def _residuals(seen: Observations, arc: Arc, fit: Fit) -> list[Row]:
     sigma = arc.errors.sigma_arcsec
     more = {"sigma_ra_arcsec": sigma[:, 0], "sigma_dec_arcsec": sigma[:, 1], "reason": reason}
     return residual_rows(seen, fit.trial.arcsec, fit.trial.lines, used=fit.used, **more)
+
+
+def _spread(solution: Solution, finalist: Finalist, model: str) -> Solution:
+    if finalist.quality.looseness < FIRM and not finalist.others:
+        return solution
+    epoch = solution.epoch_jd_tdb - J2000_JD
+    others = moved(finalist.others, epoch, model) if finalist.others else []
+    states = np.reshape([one.state for one in others if np.isfinite(one.state).all()], (-1, 6))
+    return with_true_spread(solution, states)

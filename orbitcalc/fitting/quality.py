@@ -76,7 +76,9 @@ def costs(arc: Arc, fits: Sequence[Fit]) -> tuple[Floats, Floats]:
     """Each fit's misfit to all the data; and −2 log of its probability, by Laplace's method."""
     scale = min(excess(fit.trial.chi2) for fit in fits)
     scale = min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
-    misfit = np.array([_misfit(arc, fit.trial.chi2 / scale) for fit in fits])
+    misfit = np.array(
+        [_misfit(arc, np.maximum(x.trial.chi2 / scale, KNEE * ~x.used)) for x in fits]
+    )
     volume = np.array([np.log(np.abs(fit.root.diagonal()[:6])).sum() for fit in fits])
     belief = np.nan_to_num(log_priors(arc, fits) + volume, nan=-1e3, neginf=-1e3)
     cost: Floats = misfit - 2 * belief * (COMET_BELIEF if arc.comet else 1)

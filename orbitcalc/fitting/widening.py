@@ -104,7 +104,7 @@ def _doubt(arc: Arc, fit: Fit, whole: Trial) -> Floats:
     spread = np.linalg.norm(inverse_axis_slopes(state) @ fit.root[:6])
     motion = 1.5 * K * max(inverse_axis(state), 0) ** 0.5 * spread
     doubt: Floats = np.maximum(on_sky, motion * np.abs(arc.tdb - fit.guess.epoch))
-    doubt = np.fmin(doubt * excess(fit.trial.chi2) ** 0.5, 1e3)
+    np.fmin(doubt * excess(fit.trial.chi2) ** 0.5, 1e3, out=doubt)
     doubt[old] = 0
     for outward in (doubt[old.start :], doubt[old.start :: -1]):
         np.maximum.accumulate(outward, out=outward)

@@ -1,0 +1,69 @@
+"""Fit every real object with no hints, compare with its published orbit, and time the command.
+
+ORBITCALC_TEST_DATA=FOLDER python benchmarks/fit_objects.py
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import orbitcalc
+
+DATA = Path(os.environ["ORBITCALC_TEST_DATA"])
+HEADINGS = "Object|Class|Arc, d|Used|rms ″|Median ″|Published ″|Δq/q|Δe|Δi °|Terms|s"
+
+
+def row(folder):
+    published = json.loads((folder / "reference.json").read_text())
+    seen = orbitcalc.read(next(folder.glob("obs.*")), one_object=True)
+    start = time.process_time()
+    (result,) = orbitcalc.fit(seen, epoch=published["epoch_jd_tdb"], residuals=True)
+    seconds, best = time.process_time() - start, result.solutions[0]
+    median = np.median([np.hypot(x["ra_arcsec"], x["dec_arcsec"]) for x in best.residuals])
+    gaps = (
+        best.q_au / published["q_au"] - 1,
+        best.e - published["e"],
+        best.i_deg - published["i_deg"],
+    )
+    days = best.extra["arc_days"]
+    return [
+        *(published["name"], best.orbit_class, f"{days:,.0f}" if days > 10 else f"{days:.2f}"),
+        f"{best.used:,}/{len(seen):,}",
+        *(f"{x:.2f}" for x in (best.rms_arcsec, median, published["check"]["median_arcsec"])),
+        *(f"{abs(x):.0e}".replace("e-0", "e-") for x in gaps),
+        "A1-A3" * ("nongrav" in best.extra),
+        f"{seconds:.2f}",
+    ]
+
+
+def processor_seconds(*command):
+    """The least of three runs of a whole process."""
+    times = []
+    for _ in range(3):
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        subprocess.run(command, check=True, capture_output=True, env=one_thread)
+        times.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+    return min(times)
+
+
+def main():
+    print(f"| {HEADINGS.replace('|', ' | ')} |\n" + "|---" * 12 + "|")
+    for path in sorted(DATA.glob("objects/*/reference.json")):
+        print("|", " | ".join(row(path.parent)), "|", flush=True)
+    fit = Path(sys.executable).with_name("orbitcalc"), "fit", "--jobs", "1"
+    imports = processor_seconds(sys.executable, "-c", "import numpy, click, rich.console")
+    holman = processor_seconds(*fit, DATA / "objects/holman/obs.txt")
+    survey = processor_seconds(*fit, DATA / "batch/ossos_tnos.obs80.txt", "--format", "json")
+    print(f"\nHolman: {holman:.2f} s, {holman / imports:.1f} times importing numpy, click and rich")
+    print(f"Survey: {survey:.1f} s, {485 / survey:.0f} objects a second")
+
+
+if __name__ == "__main__":
+    main()
