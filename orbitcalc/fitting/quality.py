@@ -16,6 +16,7 @@ POOR_CHI2 = 4.0
 FEW_NIGHTS = 12
 COMET_BELIEF = 0.25  # the census is mostly of asteroids, so it says little about a known comet
 BAD_NIGHT = 40.0
+LEAST_VARIANCE = 0.15
 HOPELESS = 1e4  # in χ²: a miss by more than this is no worse
 
 
@@ -74,8 +75,7 @@ def _misfit(arc: Arc, chi2: Floats) -> float:
 
 def costs(arc: Arc, fits: Sequence[Fit]) -> tuple[Floats, Floats]:
     """Each fit's misfit to all the data; and −2 log of its probability, by Laplace's method."""
-    scale = min(excess(fit.trial.chi2) for fit in fits)
-    scale = min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
+    scale = _variance(fits)
     misfit = np.array(
         [_misfit(arc, np.maximum(x.trial.chi2 / scale, KNEE * ~x.used)) for x in fits]
     )
@@ -83,6 +83,16 @@ def costs(arc: Arc, fits: Sequence[Fit]) -> tuple[Floats, Floats]:
     belief = np.nan_to_num(log_priors(arc, fits) + volume, nan=-1e3, neginf=-1e3)
     cost: Floats = misfit - 2 * belief * (COMET_BELIEF if arc.comet else 1)
     return misfit, cost
+
+
+def _variance(fits: Sequence[Fit]) -> float:
+    """The real errors' variance over the assumed one, as the closest fit shows it."""
+    scale = min(excess(fit.trial.chi2) for fit in fits)
+    if scale > 1:
+        return min(scale, 100 * min(excess(fit.trial.chi2[fit.used]) for fit in fits))
+    scatter = min(float(np.minimum(fit.trial.chi2, KNEE).sum()) for fit in fits)
+    freedom = max(2 * len(fits[0].used) - 6, 0)
+    return float(np.clip((scatter + 2) / (freedom + 2), LEAST_VARIANCE, 1))
 
 
 def log_priors(arc: Arc, fits: Sequence[Fit]) -> Floats:

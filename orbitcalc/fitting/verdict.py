@@ -9,19 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcalc.fitting.arc import Arc
-from orbitcalc.fitting.contest import DETERMINED, Contest
+from orbitcalc.fitting.contest import DETERMINED, FIRM, Contest
 from orbitcalc.fitting.correction import Fit
+from orbitcalc.fitting.curvature import allowing_for_curvature
 from orbitcalc.fitting.nongrav import root_with_outgassing
 from orbitcalc.fitting.quality import Quality, costs
 from orbitcalc.kernel.arrays import norm
+from orbitcalc.kernel.constants import YEAR_DAYS
 from orbitcalc.records.orbit import Nongrav, Orbit
 from orbitcalc.sky.motion import moved
+from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY
 from orbitcalc.solvers.ranking import AS_GOOD
 
 RECENT_DAYS = 200
 UNLIKELY, ABSURD = 1e-4, 1e-13  # odds against the best; generous, since the census is rough
 ALIKE = 1e-3  # states that differ by less than this part are one orbit
 MOST_LISTED = 6
+HORIZONS = np.array([1, 3])  # how many lengths of the arc ahead a forecast should hold
 RIVAL_SIGMAS = 2.0  # how far out in the first orbit's covariance a likely rival may lie
 
 
@@ -46,6 +50,8 @@ def finalists(contest: Contest) -> list[Finalist]:
     orbit, rivals = best.orbit, rivals[: MOST_LISTED - 1]
     for rival in rivals:
         orbit = _admitting(orbit, rival.orbit, rival.odds)
+    if best.quality.looseness > FIRM or any(one.odds > UNLIKELY for one in rivals):
+        orbit = _for_the_weeks_ahead(contest.arc, orbit, [x for x in rivals if x.odds > UNLIKELY])
     others = [
         one.orbit for one in rest if best.quality.looseness > DETERMINED or one.odds > UNLIKELY
     ]
@@ -66,6 +72,14 @@ def _fitting(contest: Contest) -> list[Finalist]:
         there = moved(orbits, orbits[0].epoch, arc.model)
     each = zip(entries, there, odds, strict=True)
     return [Finalist(*entry, x, ratio) for entry, x, ratio in each if np.isfinite(x.state).all()]
+
+
+def _for_the_weeks_ahead(arc: Arc, orbit: Orbit, rivals: list[Finalist]) -> Orbit:
+    states, days = np.reshape([x.orbit.state for x in rivals], (-1, 6)), arc.days(arc.everything)
+    for horizon in arc.tdb[-1] + min(days, YEAR_DAYS) * HORIZONS:
+        if FIRST_DAY < horizon < LAST_DAY:
+            orbit = allowing_for_curvature(orbit, states, horizon, arc.model)
+    return orbit
 
 
 def _epoch(arc: Arc, fit: Fit) -> float:

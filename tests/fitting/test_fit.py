@@ -63,7 +63,7 @@ def test_every_class_is_recovered(kind):
     seen, truth = draw(KINDS[kind], np.random.default_rng(3))
     solution, _ = best(seen)
     assert sigmas_off(truth, solution) < 3.5
-    assert np.median([abs(row["dec_arcsec"]) for row in solution.residuals]) < 0.3
+    assert solution.extra["reduced_chi2"] < 1  # the noise is less than any site is assumed to have
     assert solution.used >= len(seen) - 2
 
 
@@ -99,6 +99,23 @@ def test_too_short_an_arc_gives_a_plausible_orbit_and_admits_it(truth, days, eac
     assert solution.e < 1
     assert solution.rms_arcsec < 0.6
     assert sigmas_off(truth, solution) < 4
+
+
+def test_a_forecast_from_three_nights_holds():
+    rng, misses = np.random.default_rng(5), []
+    for body in simulated.draw("near-Earth", 12):
+        q, e, *angles, perihelion = body.orbit
+        truth = orbit(q, e, angles, body.jd[0] - perihelion, body.jd[0] - J2000_JD)
+        seen = seen_on(truth, [0, 4, 11, 40], noise=1.0, seed=rng.integers(99))
+        place = orbitcalc.ephem(
+            orbitcalc.fit(seen.take(slice(9)), sigma=1), at=seen.take(slice(9, 10))
+        )
+        turn = np.exp(-1j * np.radians(place["sigma_pa_deg"][0]))
+        miss = (place["dec_arcsec"][0] + 1j * place["ra_arcsec"][0]) * turn
+        widths = np.hypot([place[f"sigma_{x}_arcsec"][0] for x in ("major", "minor")], 1)
+        misses.append(np.linalg.norm([miss.real, miss.imag] / widths))
+    assert max(misses) < 4
+    assert np.median(misses) > 0.3
 
 
 def test_both_orbits_through_three_positions_are_listed(samples):
@@ -150,7 +167,7 @@ def test_errors_that_are_stated_too_small_widen_the_sigmas():
     seen = seen_on(BELT, range(0, 100, 8))
     (honest, _), (hopeful, warned) = (best(seen, sigma=x) for x in (0.3, 0.03))
     assert "times the errors assumed" in warned
-    assert hopeful.used > 36
+    assert hopeful.used > 0.9 * len(seen)
     assert hopeful.sigma["e"] == pytest.approx(honest.sigma["e"], rel=0.3)
 
 
