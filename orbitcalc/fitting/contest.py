@@ -74,9 +74,8 @@ class Contest:
             trial = self.arc.compare(guess, rows)
             steps = (Step(method, guess, rows, trial.arcsec),)
             seed = correct(self.arc, trial, tether_at(self.arc, guess), steps)
-            earlier = [
-                x for x in self.seeds if (x.trial.rows, x.guess.epoch) == (rows, guess.epoch)
-            ]
+            place = rows, guess.epoch
+            earlier = [x for x in self.seeds if (x.trial.rows, x.guess.epoch) == place]
             if all(sigmas_apart(seed, other) > 0.5 for other in earlier):
                 self.seeds.append(seed)
                 self._try_easily(seed, earlier)
@@ -117,11 +116,8 @@ class Contest:
     def _enter_alone(self, seed: Fit) -> None:
         """A good orbit for one stretch is an answer too, if most of the rest is of another body."""
         rows, met = seed.trial.rows, seed.trial.chi2 < KNEE
-        if (
-            rows == self.arc.everything
-            or self.nongrav
-            or nights(self.arc.tdb[rows][met].tolist()) < 4
-        ):
+        good_nights = nights(self.arc.tdb[rows][met].tolist())
+        if rows == self.arc.everything or self.nongrav or good_nights < 4:
             return
         used = np.zeros(len(self.arc.tdb), bool)
         used[rows] = met

@@ -26,15 +26,13 @@ def allowing_for_curvature(orbit: Orbit, rivals: Floats, tdb: float, model: str)
     if not np.isfinite(slopes).all():
         return orbit
     variances, axes = np.linalg.eigh(slopes @ own @ slopes.T)
-    if not variances[0] > 0:
-        return orbit
-    cheapest = own @ slopes.T @ axes / variances  # the likeliest offsets that move it by a radian
-    longest = PROBE_SIGMAS * cheapest[:, 1] * np.sqrt(variances[1])
-    gaps = np.vstack([longest, -longest, rivals - orbit.state])
-    lines, _ = _seen(orbit, orbit.state + gaps, tdb, model)
-    across = sky_offset(unit(line), east_north(*ra_dec(line)), lines) @ axes[:, 0]
-    widest = np.nan_to_num(np.abs(across)).max() / PROBE_SIGMAS
-    own += widest**2 * np.outer(cheapest[:, 0], cheapest[:, 0])
+    narrow, long = axes.T
+    end = PROBE_SIGMAS * own @ slopes.T @ long / np.sqrt(variances[1])
+    lines, _ = _seen(orbit, np.vstack([orbit.state + end, orbit.state - end, rivals]), tdb, model)
+    across = sky_offset(unit(line), east_north(*ra_dec(line)), lines) @ narrow
+    # The least change of velocity that moves it so far, which hardly touches the elements.
+    kick = np.linalg.pinv(slopes[:, 3:]) @ narrow * np.nan_to_num(np.abs(across)).max()
+    own[3:, 3:] += np.outer(kick, kick) / PROBE_SIGMAS**2
     return replace(orbit, covariance=covariance)
 
 

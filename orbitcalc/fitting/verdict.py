@@ -16,6 +16,7 @@ from orbitcalc.fitting.nongrav import root_with_outgassing
 from orbitcalc.fitting.quality import Quality, costs
 from orbitcalc.kernel.arrays import norm
 from orbitcalc.kernel.constants import YEAR_DAYS
+from orbitcalc.kernel.elements import to_elements
 from orbitcalc.records.orbit import Nongrav, Orbit
 from orbitcalc.sky.motion import moved
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY
@@ -25,6 +26,7 @@ RECENT_DAYS = 200
 UNLIKELY, ABSURD = 1e-4, 1e-13  # odds against the best; generous, since the census is rough
 ALIKE = 1e-3  # states that differ by less than this part are one orbit
 MOST_LISTED = 6
+WILDEST_E = 2.0  # a short arc fits any hyperbola; unlikely ones beyond this are ignored
 HORIZONS = np.array([1, 3])  # how many lengths of the arc ahead a forecast should hold
 RIVAL_SIGMAS = 2.0  # how far out in the first orbit's covariance a likely rival may lie
 
@@ -52,8 +54,11 @@ def finalists(contest: Contest) -> list[Finalist]:
         orbit = _admitting(orbit, rival.orbit, rival.odds)
     if best.quality.looseness > FIRM or any(one.odds > UNLIKELY for one in rivals):
         orbit = _for_the_weeks_ahead(contest.arc, orbit, [x for x in rivals if x.odds > UNLIKELY])
+    loose = best.quality.looseness > DETERMINED
     others = [
-        one.orbit for one in rest if best.quality.looseness > DETERMINED or one.odds > UNLIKELY
+        one.orbit
+        for one in rest
+        if one.odds > UNLIKELY or (loose and to_elements(one.orbit.state).e < WILDEST_E)
     ]
     return [best._replace(orbit=orbit, others=others), *rivals]
 
@@ -77,7 +82,7 @@ def _fitting(contest: Contest) -> list[Finalist]:
 def _for_the_weeks_ahead(arc: Arc, orbit: Orbit, rivals: list[Finalist]) -> Orbit:
     states, days = np.reshape([x.orbit.state for x in rivals], (-1, 6)), arc.days(arc.everything)
     for horizon in arc.tdb[-1] + min(days, YEAR_DAYS) * HORIZONS:
-        if FIRST_DAY < horizon < LAST_DAY:
+        if max(FIRST_DAY, orbit.epoch + 1) < horizon < LAST_DAY and len(arc.dusks) > 1:
             orbit = allowing_for_curvature(orbit, states, horizon, arc.model)
     return orbit
 

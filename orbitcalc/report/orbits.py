@@ -11,7 +11,7 @@ from orbitcalc.records.errors import printable
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.report.figures import date, number, with_sigma
 from orbitcalc.report.stations import dropped_tables, station_tables
-from orbitcalc.report.steps import MOST_RESIDUALS, prediction_table, residual_tables, trace_table
+from orbitcalc.report.steps import MOST_RESIDUALS, prediction_table, residual_tables, trace_tables
 from orbitcalc.report.style import Screen, render, table, text
 
 # By JSON key: the name, the unit, and the decimals to show when there is no sigma.
@@ -63,7 +63,7 @@ def _heading(words: str) -> Iterator[RenderableType]:
 def _solution(solution: Solution, which: str, whole: bool) -> Iterator[RenderableType]:
     if solution.trace:
         yield from _heading(f"Steps{which}")
-        yield trace_table(solution.trace)
+        yield from trace_tables(solution.trace, whole)
     label = f" ({solution.extra['label']})" if "label" in solution.extra else ""
     yield from _heading(f"Elements{which}{label}: heliocentric, ecliptic J2000, {solution.model}")
     yield text(f"Epoch JD {solution.epoch_jd_tdb:.5f} TDB ({date(solution.epoch_jd_tdb)})")

@@ -1,6 +1,7 @@
 """The tables that have a row for each step, observation or date."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from rich.console import RenderableType
@@ -36,7 +37,17 @@ TRACE_COLUMNS = {
     "e": ("e", ".6f"),
     "change_sigmas": ("step σ", ".3g"),
 }
-MOST_RESIDUALS = 30
+MOST_STEPS, MOST_RESIDUALS = 12, 30
+
+
+def trace_tables(steps: Sequence[Row], whole: bool) -> Iterator[RenderableType]:
+    """Of a fit's long trace, only the last of each run of like steps, unless it is to be whole."""
+    shown = list(steps)
+    if len(steps) > MOST_STEPS and not whole and "change_sigmas" in steps[0]:
+        shown = [list(run)[-1] for _, run in groupby(steps, key=lambda step: step["kind"])]
+    yield trace_table(shown)
+    if len(shown) < len(steps):
+        yield text(f"{len(shown)} of {len(steps)} are shown; --trace shows them all.")
 
 
 def trace_table(steps: Sequence[Row]) -> Table:

@@ -97,6 +97,7 @@ def test_too_short_an_arc_gives_a_plausible_orbit_and_admits_it(truth, days, eac
     solution, warned = best(seen_on(truth, days, each))
     assert "too short" in warned
     assert solution.e < 1
+    assert solution.sigma["e"] < 5
     assert solution.rms_arcsec < 0.6
     assert sigmas_off(truth, solution) < 4
 
