@@ -1,6 +1,5 @@
 """What the public functions accept, turned into the records used inside."""
 
-import math
 from typing import Any
 
 from orbitcalc.api.read import read
@@ -15,7 +14,10 @@ def observations_of(given: Any) -> Observations:
 
 def in_unit(value: Any, unit: str) -> Any:
     """A Quantity's number in this unit; a plain number is taken to be in it already."""
-    return value.to_value(unit) if hasattr(value, "to_value") else value
+    try:
+        return value.to_value(unit) if hasattr(value, "to_value") else value
+    except ValueError:
+        raise InputError(f"{value} cannot be put in {unit}") from None
 
 
 def epoch_of(given: Any) -> float | None:
@@ -32,6 +34,6 @@ def epoch_of(given: Any) -> float | None:
 
 def settings_of(epoch: Any, sigma: Any, trace: bool, residuals: bool) -> Settings:
     sigma = in_unit(sigma, "arcsec")
-    if sigma is not None and not 0 < sigma < math.inf:
-        raise InputError(f"--sigma must be a positive number of arcseconds, not {sigma}")
+    if sigma is not None and not 1e-6 <= sigma <= 1e4:
+        raise InputError(f"--sigma must be from 0.000001 to 10000 arcseconds, not {sigma}")
     return Settings(epoch_of(epoch), sigma, trace, residuals)

@@ -32,12 +32,12 @@ from orbitcalc.records.body import Body
 from orbitcalc.records.ephemeris import Ephemeris
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
-from orbitcalc.records.result import Result
+from orbitcalc.records.result import Result, Solution
 from orbitcalc.records.schedule import Schedule
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, check_dates
 
 MOST_ROWS = 100_000_000
-Orbits = FilePath | Result | Iterable[FilePath] | Iterable[Result]
+Orbits = FilePath | Result | Solution | Iterable[FilePath] | Iterable[Result | Solution]
 
 
 class Times(NamedTuple):
@@ -95,7 +95,7 @@ def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: s
     """Read and check everything, so that a bad request fails before any row is written."""
     schedule, names, notes = _schedule(times, options, kind)
     bodies, read_notes, without_orbit = _bodies(orbits, options.object)
-    notes += read_notes
+    notes += [*read_notes, *_warnings(bodies)]
     objects = len(bodies) + without_orbit
     if model == "nbody":
         bodies = _within_de440(bodies, notes)
@@ -115,9 +115,20 @@ def plan(orbits: Orbits, times: Times, options: ReadOptions, model: str, kind: s
     return Plan(Pieces(request, wanted, schedule), notes, objects - len(bodies))
 
 
+def _warnings(bodies: list[Body], most: int = 5) -> list[str]:
+    """A prediction is no better than its orbit, so the orbit's doubts go with it."""
+    doubted = [body for body in bodies if body.warnings]
+    notes = [f"the orbit of {x.name} came with a warning: {x.warnings}" for x in doubted[:most]]
+    return notes + [f"{len(doubted) - most:,} more orbits have warnings"] * (len(doubted) > most)
+
+
 def _bodies(orbits: Orbits, name: str | None) -> Found:
-    given: list[Any] = [orbits] if isinstance(orbits, str | os.PathLike | Result) else list(orbits)
+    single = isinstance(orbits, str | os.PathLike) or not isinstance(orbits, Iterable)
+    given: list[Any] = [orbits] if single else list(orbits)  # type: ignore[arg-type]
+    given = [Result("orbit", "", 0, (x,)) if isinstance(x, Solution) else x for x in given]
     in_memory = all(isinstance(one, Result) for one in given)
+    if not in_memory and not all(isinstance(one, str | os.PathLike) for one in given):
+        raise InputError("the orbits must be results, solutions, or the paths of orbit files")
     found = bodies_of(given) if in_memory else read_orbits(given)
     if name and (bodies := found.bodies):
         chosen = rows_of(name, {"name": np.array([body.name for body in bodies], object)}, "")

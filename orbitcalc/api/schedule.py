@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from orbitcalc.formats.dates import J2000, iso, parse_time
+from orbitcalc.formats.dates import J2000, UnsettledError, iso, parse_time
 from orbitcalc.formats.places import site_code
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.kernel.constants import DAY_S, J2000_JD, YEAR_DAYS
@@ -37,7 +37,12 @@ def instants(times: Any, scale: str) -> Floats:
     if isinstance(times, str) and times.strip().lower() == "now":
         now = datetime.datetime.now(datetime.UTC).replace(second=0, microsecond=0)
         return _from_utc(instants(now, scale), scale)
-    return np.array([parse_time(str(times))])
+    try:
+        return np.array([parse_time(str(times))])
+    except UnsettledError:  # the flags that settle it are for files
+        raise InputError(
+            f"write the time '{times}' as 2025-03-04, or as a full Julian date"
+        ) from None
 
 
 def is_a_time(given: object) -> bool:
@@ -94,7 +99,7 @@ def stepped(first: float, last: float, step: float) -> Floats:
     count = (last - first + min(1e-9, step / 2)) // step + 1
     if count > MOST_TIMES:
         raise InputError(
-            f"that is {count:,.0f} times, and the most is {MOST_TIMES:,}: "
+            f"that is {count:,.12g} times, and the most is {MOST_TIMES:,}: "
             "take a longer step or a shorter range"
         )
     return first + step * np.arange(int(count))

@@ -29,6 +29,12 @@ class Method:
     options: dict[str, Any]
     use: Sequence[int] | None = None
 
+    def __post_init__(self) -> None:
+        if self.use is not None and (
+            len(set(self.use)) < len(self.use) or min(self.use, default=0) < 1
+        ):
+            raise InputError("--use takes different numbers, from 1 up")
+
     def __call__(self, chunk: Any, settings: Settings) -> list[Result]:
         if isinstance(solver := registry.load(self.name), Solver):
             return determine(chunk, settings, Request(solver, self.options, self.use))
@@ -131,6 +137,10 @@ def lambert(
     """The orbits from `r1` to `r2` in `days`, or for each body in the file `table`."""
     from orbitcalc.solvers.lambert import SOLVER
 
+    if mu is not None and any(hasattr(x, "unit") for x in (r1, r2, days, mu)):
+        raise InputError(
+            "with another mu, give it and r1, r2 and days as plain numbers in its units"
+        )
     settings = settings_of(epoch, None, trace, False)
     options = {"revs": revs, "retrograde": retrograde, "mu": mu, "method": method, "frame": frame}
     files = [] if table is None else [table]

@@ -19,8 +19,28 @@ from orbitcalc.records.errors import InputError, printable
 Inputs = Iterable[str | None]  # None for a file that was not given
 DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
 
+FORMAT_BY_SUFFIX = {
+    **{".json": "json", ".jsonl": "json", ".csv": "csv", ".parquet": "parquet"},
+    **{".psv": "ades-psv", ".xml": "ades-xml"},
+}
+
+
+def _suggest_format(context: click.Context, _: click.Parameter, path: str | None) -> str | None:
+    """The ending of --output is the default of --format, where the command has that format."""
+    form = FORMAT_BY_SUFFIX.get(Path(path or "").suffix.lower())
+    for option in context.command.params:
+        if "--format" in option.opts and form in getattr(option.type, "choices", ()):
+            context.default_map = {str(option.name): form}
+    return path
+
+
 output_option = click.option(
-    "--output", "-o", metavar="FILE", help="Write here, not to standard output."
+    "--output",
+    "-o",
+    metavar="FILE",
+    is_eager=True,
+    callback=_suggest_format,
+    help="Write here, not to standard output. An ending such as .json sets --format.",
 )
 one_job_option = click.option(
     "--jobs",

@@ -12,3 +12,4 @@ class Body:
     name: str
     orbits: tuple[Orbit, ...]
     cloud: bool = False
+    warnings: str = ""  # that came with it

@@ -52,6 +52,8 @@ class Ephemeris:
         """The rows' astrometric places, as an astropy SkyCoord."""
         from astropy.coordinates import SkyCoord
 
+        if "ra_deg" not in self.columns:
+            raise AttributeError("a table of vectors or approaches has no places on the sky")
         return SkyCoord(self["ra_deg"], self["dec_deg"], unit="deg")
 
     def to_table(self) -> Any:

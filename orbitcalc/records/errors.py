@@ -22,5 +22,4 @@ def printable(text: str) -> str:
 
 
 def missing_extra(extra: str, purpose: str) -> InputError:
-    command = f"pip install '.[{extra}]'"
-    return InputError(f"{purpose} needs the {extra} extra: in orbitcalc's folder, run {command}")
+    return InputError(f"{purpose} needs the {extra} extra: run pip install 'orbitcalc[{extra}]'")

@@ -55,7 +55,7 @@ def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     yield ""
     for warning in result.warnings:
         yield text(f"Warning: {warning}", "yellow")
-    yield text("Where to search: add  --format json | orbitcalc ephem - --site CODE", "dim")
+    yield text("Where to search: add `--format json | orbitcalc ephem - --site CODE`", "dim")
 
 
 def _heading(words: str) -> list[RenderableType]:

@@ -17,6 +17,7 @@ from orbitcalc.records.rows import rows
 from orbitcalc.sky.magnitudes import absolute_magnitudes
 
 DEFAULT_SIGMA_ARCSEC = 1.0
+MET_ARCSEC = 0.005  # an orbit that misses by less passes through the observation
 
 
 class Sky(NamedTuple):
@@ -101,7 +102,7 @@ def covariance(
     days, observer = seen.tdb[chosen] - epoch[:, None], seen.observer[chosen]
     there, delay = emission(states[:, None], days, observer)
     line, moved = there[..., :3] - observer, transition(states[:, None], days - delay)[..., :3, :]
-    met = norm(unit(line) - sky.direction[chosen]) < 1e-4 * ARCSEC
+    met = norm(unit(line) - sky.direction[chosen]) < MET_ARCSEC * ARCSEC
     weight = np.where(met, 1e4, 1.0) / ARCSEC
     partials = angle_partials(line, there[..., 3:], axes, moved)
     design = (weight[..., None, None] * partials).reshape(len(states), -1, 6)

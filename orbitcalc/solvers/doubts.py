@@ -38,7 +38,7 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
     yield from _rivals(orbits)
     if best.typical_sigmas > MISFIT_SIGMAS:
         yield _misfit(best)
-    if best.chosen >= 3:
+    elif best.chosen >= 3:
         yield from _weak_arc(best)
     if best.used == 3 and best.could_round_sun:
         yield (
@@ -77,7 +77,7 @@ def _misfit(best: Evidence) -> str:
     if best.assumption:
         return f"{best.assumption.capitalize()} {miss}: do not trust it, and try `orbitcalc gauss`."
     return (
-        f"This orbit {miss}, so its uncertainties are too small. A measurement may be bad, or"
+        f"This orbit {miss}, and its uncertainties are widened. A measurement may be bad, or"
         " of another body, or the planets' pull may matter: try `orbitcalc fit`."
     )
 

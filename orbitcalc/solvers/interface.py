@@ -131,7 +131,10 @@ class TransferSolver:
 def checked(solver: Solver | TransferSolver, given: Mapping[str, Any]) -> dict[str, Any]:
     """Every option of the solver, with its default where none is given."""
     if unknown := given.keys() - {option.name for option in solver.options}:
-        raise InputError(f"{solver.name} has no option {', '.join(sorted(unknown))}")
+        names = ", ".join(sorted(unknown))
+        raise InputError(
+            f"{solver.name} has no option {names}; orbitcalc.read takes the reading flags"
+        )
     return {option.name: option.checked(given.get(option.name)) for option in solver.options}
 
 

@@ -168,7 +168,9 @@ def _why_none(positions: Positions, members: list[int], swept: float | None) -> 
         return f"the two positions have the same time{where}"
     if not 1e-13 < swept < np.pi - 1e-13:
         return NO_PLANE + where
-    return f"no orbit found; --method gauss holds only for arcs below 180°{where}"
+    return (
+        f"no orbit found: the time is too extreme, or --method gauss has an arc above 180°{where}"
+    )
 
 
 SOLVER = TransferSolver(

@@ -17,7 +17,7 @@ from orbitcalc.sky.magnitudes import DEFAULT_COMET_K
 from orbitcalc.solvers import assessment
 from orbitcalc.solvers.assessment import Sky
 from orbitcalc.solvers.describe import as_julian_date_holds, describe
-from orbitcalc.solvers.doubts import Evidence, doubts, why_none
+from orbitcalc.solvers.doubts import MISFIT_SIGMAS, Evidence, doubts, why_none
 from orbitcalc.solvers.interface import Candidates, Settings, Trace
 from orbitcalc.solvers.search import Ranked, Request, plan, search
 
@@ -98,7 +98,10 @@ def _covariance(sky: Sky, found: Candidates, ranked: Ranked) -> Floats:
     axes = sky.axes[chosen]
     if found.middle_axis is not None:
         axes[:, 1, 0], axes[:, 1, 1] = found.middle_axis[ranked.number], 0
-    return assessment.covariance(sky, ranked.epoch, ranked.state, chosen, axes, found.parabolic)
+    stated = assessment.covariance(sky, ranked.epoch, ranked.state, chosen, axes, found.parabolic)
+    # Residuals that contradict the stated errors take their place.
+    scale = np.where(ranked.typical_sigmas > MISFIT_SIGMAS, ranked.typical_sigmas, 1.0)
+    return stated * scale[:, None, None] ** 2
 
 
 def _at_epoch(

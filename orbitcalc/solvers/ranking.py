@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm
 from orbitcalc.kernel.constants import AU_KM, DAY_S, GM_SUN
-from orbitcalc.solvers.assessment import Residuals
+from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals
 from orbitcalc.solvers.plausibility import log_prior
 
 KM_S = DAY_S / AU_KM
@@ -50,7 +50,9 @@ def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Flo
     The sigmas are scaled to how well each object's best orbit fits, but never far down.
     """
     chi2 = ((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1)
-    typical = np.expm1(residuals.mean(np.log1p(chi2 / 2)))
+    # The observations that an orbit was made to meet say nothing of how well it fits.
+    free = np.hypot(*residuals.arcsec.T) > MET_ARCSEC
+    typical = np.nan_to_num(np.expm1(residuals.mean(np.where(free, np.log1p(chi2 / 2), np.nan))))
     scale = np.maximum(_least(typical, owner), 0.5)[residuals.orbit]
     return residuals.total(WILD * np.log1p(chi2 / (WILD * scale))), np.sqrt(typical)
 

@@ -13,7 +13,7 @@ from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.kernel.two_body import sight_lines
 from orbitcalc.records.observations import Observations
 from orbitcalc.solvers import ranking
-from orbitcalc.solvers.assessment import Residuals, Sky, compare
+from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals, Sky, compare
 from orbitcalc.solvers.choice import NoOrbit, Picks, apparition, apparitions_holding
 from orbitcalc.solvers.describe import as_julian_date_holds
 from orbitcalc.solvers.interface import Candidates, Sightings, Solver, Trace
@@ -115,5 +115,5 @@ def _is_real(seen: Sightings, meets: tuple[int, ...], epoch: Floats, states: Flo
     days = seen.time - epoch[:, None]
     lines = sight_lines(states[:, None], days, seen.observer)
     miss = norm(unit(lines) - seen.direction)
-    real = np.isfinite(miss).all(axis=1) & (miss[:, list(meets)] < 0.005 * ARCSEC).all(axis=1)
+    real = np.isfinite(miss).all(axis=1) & (miss[:, list(meets)] < MET_ARCSEC * ARCSEC).all(axis=1)
     return real & ~ranking.follows_observer(lines[:, 0], lines[:, -1], days[:, -1] - days[:, 0])

@@ -45,3 +45,17 @@ def test_an_ephemeris_gives_a_time_and_a_position_that_read_takes_back(samples):
         orbitcalc.read({"time": found.time, "position": found.position}, site="568")
     )
     assert again.solutions[0].q_au == pytest.approx(orbits[0].solutions[0].q_au, rel=1e-7)
+
+
+def test_lambert_does_not_mix_quantities_with_another_mu():
+    with pytest.raises(orbitcalc.InputError, match="plain numbers"):
+        orbitcalc.lambert(r1=[7000, 0, 0] * u.km, r2=[0, 7000, 0] * u.km, days=900 * u.s, mu=398600)
+
+
+def test_ephem_follows_one_chosen_solution(samples):
+    (result,) = orbitcalc.gauss(samples / "two_solutions.txt", residuals=True)
+    second = result.solutions[1]
+    found = orbitcalc.ephem(second, at=samples / "two_solutions.txt", model="two-body")
+    assert found["delta_au"] == pytest.approx([row["delta_au"] for row in second.residuals])
+    with pytest.raises(orbitcalc.InputError, match="must be results"):
+        orbitcalc.ephem(orbitcalc.to_table(result))

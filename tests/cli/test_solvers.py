@@ -55,7 +55,18 @@ def test_one_clear_message(cli, rows, status, cause):
     assert (done.stdout + done.stderr).count(cause) == 1
 
 
-@pytest.mark.parametrize("flags", ["--sigma 0", "--sigma nan", "--epoch soon", "--use a,b,c"])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--sigma 0",
+        "--sigma nan",
+        "--epoch soon",
+        "--use a,b,c",
+        "--use 1,1,2",
+        "--sigma 1e-300",
+        "--epoch 2025",
+    ],
+)
 def test_a_bad_flag_is_named(cli, samples, flags):
     done = cli("gauss", samples / "obs.txt", *flags.split())
     assert done.returncode == 2
@@ -69,3 +80,11 @@ def test_names_stay_text(cli, samples):
     shown = cli("gauss", "-", stdin=table).stdout
     assert "[red]x\\x1b[2J" in shown
     assert "\x1b" not in shown
+
+
+@pytest.mark.parametrize("name", ["orbit.json", "orbit.CSV"])
+def test_the_ending_sets_the_format_and_ephem_repeats_the_warnings(cli, samples, tmp_path, name):
+    cli("gauss", samples / "two_solutions.txt", "-o", tmp_path / name)
+    assert "2 orbits fit these three" in cli("ephem", tmp_path / name, "--at", "2025-07-20").stderr
+    cli("gauss", samples / "two_solutions.txt", "-o", tmp_path / name, "--format", "table")
+    assert "All orbits" in (tmp_path / name).read_text("utf-8")

@@ -48,7 +48,7 @@ def test_no_plane(r2, method):
 
 
 def test_gauss_declines_the_long_way():
-    assert "below 180°" in orbitcalc.lambert(**ARC, method="gauss", retrograde=True)[0].message
+    assert "above 180°" in orbitcalc.lambert(**ARC, method="gauss", retrograde=True)[0].message
 
 
 def test_a_bad_object_in_a_table_fails_alone(cli):

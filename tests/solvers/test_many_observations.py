@@ -43,9 +43,7 @@ def test_use_overrides_the_choice():
     assert [n + 1 for n, row in enumerate(rows) if abs(row["ra_arcsec"]) < 1e-5] == [2, 5, 9]
 
 
-@pytest.mark.parametrize(
-    ("use", "cause"), [([1, 2, 99], "from 1 to 14"), ([1, 2], "three"), ([1, 1, 2], "same time")]
-)
+@pytest.mark.parametrize(("use", "cause"), [([1, 2, 99], "from 1 to 14"), ([1, 2], "three")])
 def test_a_bad_use_is_explained(use, cause):
     assert cause in orbitcalc.gauss(observe([BELT]), use=use)[0].message
 
@@ -84,3 +82,15 @@ def test_real_files_give_the_published_orbit(data, name):
     assert best.q_au == pytest.approx(published["q_au"], rel=0.02)
     assert best.e == pytest.approx(published["e"], abs=0.005)
     assert best.i_deg == pytest.approx(published["i_deg"], abs=0.05)
+
+
+@pytest.mark.parametrize("method", ["gauss", "herget"])
+@pytest.mark.parametrize("bad", range(4))
+def test_a_typo_in_one_of_four_observations_is_noticed(method, bad):
+    body = BELT._replace(jd=BELT.jd[:12:3])
+    seen = observe([body], 0.2)
+    (result,) = orbitcalc.solve(
+        method, replace(seen, dec=seen.dec + np.radians(1 / 60) * (np.arange(4) == bad))
+    )
+    assert "does not fit" in " ".join(result.warnings)
+    assert abs(result.solutions[0].q_au - 2.1) < 5 * result.solutions[0].sigma["q_au"]

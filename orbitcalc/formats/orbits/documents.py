@@ -9,6 +9,7 @@ import orjson
 
 from orbitcalc.formats.orbits import mpc_orb, sbdb
 from orbitcalc.formats.orbits.record import Record
+from orbitcalc.formats.orbits.table import WARNING_SEPARATOR
 from orbitcalc.formats.orbits.values import label, located, mapping, optional, sequence
 from orbitcalc.formats.source import Source
 from orbitcalc.records.errors import InputError
@@ -40,7 +41,10 @@ def own_record(keys: Row) -> Record:
             "'CAR' (mpc_orb) or 'orbit' (JPL SBDB)"
         )
     name = label(keys.get("object", keys.get("name")))
-    return Record(name, solutions, 0, label(keys.get("method")), label(keys.get("message")))
+    said = keys.get("warnings")  # a list in JSON, and one text in a table
+    warnings = " ".join(map(label, said)) if isinstance(said, list) else label(said)
+    method, message = label(keys.get("method")), label(keys.get("message"))
+    return Record(name, solutions, 0, method, message, warnings.replace(WARNING_SEPARATOR, " "))
 
 
 def check_schema(schema: Any) -> None:

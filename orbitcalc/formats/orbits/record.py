@@ -33,6 +33,7 @@ class Record(NamedTuple):
     line: int = 0
     method: str = ""
     message: str = ""
+    warnings: str = ""
 
 
 class Parsed(NamedTuple):
