@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitcalc.batch.parts import Part, cause_of
-from orbitcalc.formats.dates import iso
+from orbitcalc.formats.impacts import body_name, impact_text
 from orbitcalc.kernel.arrays import Floats, Ints, norm
 from orbitcalc.kernel.constants import AU_KM, J2000_JD, YEAR_DAYS
 from orbitcalc.kernel.frames import to_ecliptic
@@ -212,24 +212,11 @@ def _endings(bodies: Sequence[Body], impacts: list[Impact], lost: list[int]) -> 
         )
 
 
-def impact_text(impact: Impact) -> str:
-    """As "hits Earth at 2008-10-07T02:45:46 UTC, at 20.7° N, 32.6° E"."""
-    text = f"hits {_named(impact.body)} at {iso(float(tdb_to_utc(impact.tdb)))} UTC"
-    if place := impact.place_deg():
-        lon, lat = place
-        text += f", at {abs(lat):.1f}° {'NS'[lat < 0]}, {abs(lon):.1f}° {'EW'[lon < 0]}"
-    return text
-
-
-def _named(body: str) -> str:
-    return f"the {body}" if body in ("Sun", "Moon") else body
-
-
 def _cloud_losses(bodies: Sequence[Body], impacts: list[Impact]) -> Iterator[str]:
     counts = Counter((one.orbit, one.body) for one in impacts if bodies[one.orbit].cloud)
     for (k, planet), count in counts.items():
         share = f"{count} of the {len(bodies[k].orbits)} orbits of {bodies[k].name}"
-        yield f"{share} hit {_named(planet)}; the rows beyond that describe those that are left"
+        yield f"{share} hit {body_name(planet)}; the rows beyond that describe those that are left"
 
 
 def _cautions(piece: Piece) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""orbitcalc fit"""
+"""`orbitcalc fit`."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ import click
 from orbitcalc.api.arguments import epoch_of
 from orbitcalc.api.fit import CHUNK_ROWS, request_of
 from orbitcalc.cli.reading import reading_options
-from orbitcalc.cli.results import Output, output_options, run_task
+from orbitcalc.cli.results import Output, output_options, run_task, sigma_option
 from orbitcalc.fitting.pipeline import best_orbits
 from orbitcalc.formats.read import ReadOptions, read_observations
 from orbitcalc.sky.motion import MODELS
@@ -28,12 +28,7 @@ from orbitcalc.sky.motion import MODELS
     help="Fit non-gravitational terms.  [default: if a comet clearly needs them]",
 )
 @click.option("--start", metavar="ORBITS", type=click.Path(), help="Known orbits to begin from.")
-@click.option(
-    "--sigma",
-    type=float,
-    metavar="ARCSEC",
-    help="The error of every position.  [default: as the file states, or by site and date]",
-)
+@sigma_option("by site and date")
 @output_options
 @reading_options
 def command(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from orbitcalc.fitting.spread import principal_axes
-from orbitcalc.formats.dates import iso
+from orbitcalc.formats.impacts import impact_text
 from orbitcalc.kernel.arrays import norm
 from orbitcalc.kernel.constants import GM_SUN, J2000_JD, YEAR_DAYS
 from orbitcalc.records.orbit import Orbit
@@ -18,17 +18,20 @@ HORIZON_DAYS = 10 * YEAR_DAYS
 CLONES = 200
 
 
-def impacts_of(orbits: Sequence[Orbit]) -> dict[int, Row]:
-    """The JSON's `impact`, by the index of each orbit that has one."""
+def impacts_of(orbits: Sequence[Orbit]) -> dict[int, tuple[Row, str]]:
+    """The JSON's `impact` and a warning, by the index of each orbit that has one."""
     ends = np.minimum([orbit.epoch + HORIZON_DAYS for orbit in orbits], LAST_DAY)
     hits = follow(orbits, np.arange(len(orbits)), ends, "nbody").impacts
     return {hit.orbit: _described(orbits[hit.orbit], hit) for hit in hits}
 
 
-def _described(orbit: Orbit, hit: Impact) -> Row:
+def _described(orbit: Orbit, hit: Impact) -> tuple[Row, str]:
     lon_deg, lat_deg = hit.place_deg() or (None, None)
     when = {"body": hit.body, "jd_utc": float(tdb_to_utc(hit.tdb)) + J2000_JD}
-    return when | {"lon_deg": lon_deg, "lat_deg": lat_deg, "probability": _share(orbit, hit)}
+    share = _share(orbit, hit)
+    words = f"Impact: this orbit {impact_text(hit)}{' (no air)' * (lat_deg is not None)}."
+    words += f" So do {share:.0%} of the orbits within its uncertainty."
+    return when | {"lon_deg": lon_deg, "lat_deg": lat_deg, "probability": share}, words
 
 
 def _share(orbit: Orbit, hit: Impact) -> float:
@@ -53,12 +56,3 @@ def captures_of(orbits: Sequence[Orbit]) -> dict[int, str]:
         words = f"It is a satellite of {name} at the epoch, so heliocentric elements say little."
         found |= dict.fromkeys(np.flatnonzero(bound).tolist(), words)
     return found
-
-
-def announcement(impact: Row) -> str:
-    body = f"the {impact['body']}" if impact["body"] in ("Sun", "Moon") else impact["body"]
-    words = f"Impact: this orbit hits {body} at {iso(impact['jd_utc'] - J2000_JD)[:19]} UTC"
-    if (lat := impact["lat_deg"]) is not None:
-        lon = impact["lon_deg"]
-        words += f", at {abs(lat):.1f}° {'NS'[lat < 0]}, {abs(lon):.1f}° {'EW'[lon < 0]} (no air)"
-    return f"{words}. So do {impact['probability']:.0%} of the orbits within its uncertainty."

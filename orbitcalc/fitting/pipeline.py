@@ -11,7 +11,7 @@ from orbitcalc.fitting.arc import Arc
 from orbitcalc.fitting.contest import FIRM, Contest
 from orbitcalc.fitting.correction import Fit
 from orbitcalc.fitting.doubts import doubts, why_none
-from orbitcalc.fitting.impacts import announcement, captures_of, impacts_of
+from orbitcalc.fitting.impacts import captures_of, impacts_of
 from orbitcalc.fitting.outliers import surprise
 from orbitcalc.fitting.search import Request, search
 from orbitcalc.fitting.spread import with_true_spread
@@ -96,12 +96,11 @@ def _with_brightness(seen: Observations, one: Listed) -> Orbit:
 def _encounters(orbits: list[Orbit], listed: Sequence[Listed]) -> dict[int, Row]:
     """Warn of impacts and captures, and give the impacts."""
     impacts = impacts_of(orbits)
-    for n, words in [
-        *captures_of(orbits).items(),
-        *((n, announcement(x)) for n, x in impacts.items()),
-    ]:
+    for n, words in captures_of(orbits).items():
         listed[n].warnings.insert(0, words)
-    return impacts
+    for n, (_, words) in impacts.items():
+        listed[n].warnings.insert(0, words)
+    return {n: keys for n, (keys, _) in impacts.items()}
 
 
 def _at_epoch(

@@ -1,6 +1,7 @@
 """One object's result as a page of tables, and many objects' as a row each."""
 
 from collections.abc import Iterator, Sequence
+from textwrap import shorten
 from typing import Any
 
 from rich.console import RenderableType
@@ -42,10 +43,13 @@ def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     yield text(f"{result.object}: {found} by {result.method}, from {read}", "bold")
     if result.message:
         yield text(result.message, "red")
-    for n, solution in enumerate(result.solutions[: None if whole else 1]):
+    equals = result.method == "lambert" and count <= MOST_LISTED  # no transfer is the best
+    for n, solution in enumerate(result.solutions[: None if whole or equals else 1]):
         yield from _solution(solution, f" of orbit {n + 1}" if count > 1 else "", whole)
     if count > 1:
-        yield from _heading("All orbits, best first")
+        yield from _heading(
+            "All orbits" if result.method == "lambert" else "All orbits, best first"
+        )
         yield _comparison(result.solutions[: None if whole else MOST_LISTED])
         if count > MOST_LISTED and not whole:
             yield text(f"… and {count - MOST_LISTED} more; --format json gives them all.")
@@ -164,7 +168,7 @@ def _comparison(solutions: Sequence[Solution]) -> Table:
 
 _ROW = "{:<14} {:>4} {:>8} {:>7} {:>7} {:>6} {:>6}  {}\n"
 SUMMARY_HEADER = _ROW.format("object", "obs", "q au", "e", "i °", "rms ″", "orbits", "class")
-SUMMARY_FOOTER = "! has a warning: --object NAME shows it\n"
+SUMMARY_FOOTER = "A ! marks a warning. --object NAME shows one object in full.\n"
 
 
 def summary_rows(results: Sequence[Result]) -> str:
@@ -180,7 +184,6 @@ def summary_rows(results: Sequence[Result]) -> str:
             figures = *_shape(best), number(best.rms_arcsec, ".2f"), count, best.orbit_class or ""
             lines.append(_ROW.format(name, result.observations, *figures))
         else:
-            lines.append(
-                f"{name:<14} {result.observations:>4} failed: {printable(result.message or '')}\n"
-            )
+            cause = shorten(printable(result.message or ""), 52, placeholder=" …")
+            lines.append(f"{name:<14} {result.observations:>4} failed: {cause}\n")
     return "".join(lines)
