@@ -14,8 +14,6 @@ from orbitcalc.api.schedule import (
     from_site,
     instants,
     is_a_time,
-    is_coordinates,
-    site_text,
     span,
     step_days,
     stepped,
@@ -25,7 +23,7 @@ from orbitcalc.batch.workers import mapping
 from orbitcalc.formats.naming import name_key, rows_of
 from orbitcalc.formats.options import ReadOptions
 from orbitcalc.formats.orbits.read import FilePath, Found, bodies_of, read_orbits
-from orbitcalc.formats.places import GEOCENTRE
+from orbitcalc.formats.places import GEOCENTRE, is_coordinates
 from orbitcalc.formats.read import read_observations
 from orbitcalc.kernel.arrays import Ints, Texts
 from orbitcalc.records.body import Body
@@ -58,7 +56,7 @@ class Plan(NamedTuple):
 def ephem(
     orbits: Orbits,
     *,
-    site: str | Sequence[float] | None = None,
+    site: Any = None,
     start: Any = None,
     stop: Any = None,
     step: Any = None,
@@ -71,12 +69,12 @@ def ephem(
 ) -> Ephemeris:
     """The ephemeris of results, or of the orbits in files.
 
-    `site` is an MPC code or (east longitude, latitude, height in metres). A time is a date as text,
-    a Julian date, a datetime or an astropy Time; `step` is days, or text such as "30m". `at` is a
-    file, observations, or any number of times. `jobs` is how many cores to use, or None for all.
-    Further keywords are those of `read`.
+    `site` is an MPC code, an EarthLocation or (east longitude, latitude, height in metres). A time
+    is a date as text, a Julian date, a datetime or an astropy Time; `step` is days, or text such as
+    "30m". `at` is a file, observations, or any number of times. `jobs` is how many cores to use, or
+    None for all. Further keywords are those of `read`.
     """
-    options = ReadOptions(site=site_text(site), **reading)
+    options = ReadOptions(site=site, **reading)
     found = plan(orbits, Times(start, stop, step, at), options, model, kind_of(vectors, approaches))
     with mapping(compute, found.pieces, workers_of(jobs)) as computed:
         parts = list(computed)

@@ -12,7 +12,8 @@ def read(source: Any, **options: Any) -> Observations:
 
     Columns may be `Time`, `SkyCoord` or `Quantity`, as in
     `read({"time": times, "position": coordinates}, site="568")`. The options are the reading flags
-    of the command line, with `_` for `-`. Bad input raises `InputError`.
+    of the command line, with `_` for `-`. `site` may also be an EarthLocation or (east longitude,
+    latitude, height in metres), and `equinox` a Time. Bad input raises `InputError`.
     """
     if isinstance(source, Observations) and not options:
         return source

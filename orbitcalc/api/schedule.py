@@ -4,13 +4,13 @@ import datetime
 import math
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from orbitcalc.formats.dates import J2000, UnsettledError, iso, parse_time
-from orbitcalc.formats.places import site_code
+from orbitcalc.formats.places import is_coordinates, site_code, site_coordinates
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.kernel.constants import DAY_S, J2000_JD, YEAR_DAYS
 from orbitcalc.records.errors import InputError
@@ -114,18 +114,9 @@ def from_site(days: Floats, scale: str, site: str, codes: str | None) -> Schedul
     return Schedule(utc, tdb, np.full(len(tdb), label, object), observer, unseen, unseen)
 
 
-def site_text(site: str | Sequence[float] | None) -> str | None:
-    """As the command line spells it."""
-    return None if site is None else ",".join(map(str, np.ravel(site).tolist()))
-
-
-def is_coordinates(site: str) -> bool:
-    return "," in site
-
-
 def _site(label: str, codes: str | None) -> tuple[str, Floats]:
     if is_coordinates(label):
-        return label.replace(" ", ""), _coordinates(label)
+        return label.replace(" ", ""), geodetic_km(*site_coordinates(label))
     sites, code = load_sites(codes), site_code(label)
     if code not in sites:
         raise InputError(
@@ -139,17 +130,3 @@ def _site(label: str, codes: str | None) -> tuple[str, Floats]:
             "a file that holds the observer's positions"
         )
     return code, place_km
-
-
-def _coordinates(text: str) -> Floats:
-    try:
-        numbers = [float(part) for part in text.split(",")]
-        lon_deg, lat_deg, height_m = [*numbers, 0.0] if len(numbers) == 2 else numbers
-    except ValueError:
-        lon_deg = lat_deg = height_m = math.nan
-    if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -12e3 < height_m < 40e3):
-        raise InputError(
-            f"the site '{text}' is not LON,LAT,HEIGHT: east longitude and latitude in degrees, "
-            "and height in metres"
-        )
-    return geodetic_km(lon_deg, lat_deg, height_m)

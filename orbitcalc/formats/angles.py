@@ -17,6 +17,8 @@ SEXAGESIMAL = (
     r"(?: ?(\d\d?)(?: ?[mᵐ'′’‘´]|:|(?= |[.,]|$))(?: ?(\d\d?)[sˢ\"″”]?)?)?"
     r"([.,]\d*)? ?(?:([hʰ])|(deg|[d°º˚])|[msᵐˢ\"″”]|['′’´]{1,2})?"
 )
+SIDES = {"NS": "north|south", "EW": "east|west"}
+SECONDS_MARK = r"^[^NS]*(m ?[\d.,]+ ?s|M ?[\d.,]+ ?S)$"
 PLAIN = r"(?:[+-]?\d{1,3}[: ][0-5]\d[: ][0-5]\d(?:\.\d*)?\n)*+"
 
 
@@ -33,11 +35,36 @@ def parse_ra(cell: str, unit: str = "") -> float:
 
 def parse_dec(cell: str, unit: str = "") -> float:
     """Degrees."""
-    value, marked, _ = _angle(cell, "declination")
+    value, marked, _ = _angle(_signed(cell, "NS"), "declination")
     value *= DEGREES_IN[marked or unit or "deg"]
     if abs(value) > 90 or marked == "hours":
         raise InputError(f"declination '{cell.strip()}' is outside -90° to +90°")
     return value
+
+
+def parse_longitude(cell: str) -> float:
+    """Degrees east."""
+    value, marked, _ = _angle(_signed(cell, "EW"), "longitude")
+    if abs(value) > 360 or marked == "hours":
+        raise InputError(f"longitude '{cell.strip()}' is outside -360° to +360°")
+    return value
+
+
+def _signed(cell: str, sides: str) -> str:
+    """The angle with a sign in place of N or S, or of E or W. A final s may also mean seconds."""
+    text = plain_signs(cell)
+    if not (text[:1].isalpha() or text[-1:].isalpha()) or re.search(SECONDS_MARK, text):
+        return cell
+    side = f"(?:{SIDES[sides]}|[{sides}])"
+    if not (found := re.fullmatch(f"(?i)({side})? *([-+]?)(.*?\\d\\D*?) *({side})?", text)):
+        return cell
+    before, sign, size, after = found.groups("")
+    if not (before or after) or (after == "s" and sign):
+        return cell
+    meant = "+-"[sides.index((before or after)[0].upper())]
+    if sign not in ("", meant) or (not before and after == "s"):
+        raise InputError(f"the sign of '{text}' is in doubt: write + or -")
+    return meant + size + after * bool(before)
 
 
 def _angle(cell: str, label: str) -> tuple[float, str, bool]:

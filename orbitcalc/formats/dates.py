@@ -18,6 +18,7 @@ MJD_OFFSET = J2000_JD - J2000_MJD
 OFFSETS = {"jd": 0.0, "mjd": MJD_OFFSET}
 CALENDAR_JD = (1721425.5, 5373483.5)  # the years 1 to 9999
 BARE_MJD = (33282, 88069)  # 1950 to 2100; a smaller number is more likely a truncated JD
+FIRST_SHORT_YEAR = 1969  # of the hundred that two digits stand for, as in POSIX
 MONTHS = "january february march april may june july august september october november december"
 
 DATE = (
@@ -41,8 +42,8 @@ class UnsettledError(InputError):
 def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> float:
     """Days from J2000 of an ISO or calendar date, a JD or an MJD.
 
-    `order` is "dmy" or "mdy", for dates that end in the year. `jd_offset` is what a bare number
-    lacks of being a Julian date.
+    `order` is "dmy", "mdy" or "ymd", for dates that leave it open. `jd_offset` is what a bare
+    number lacks of being a Julian date.
     """
     clean = _with_marks(" ".join(plain_signs(text).lower().split()))
     if not (found := re.fullmatch(DATE + CLOCK, clean)):
@@ -80,6 +81,11 @@ def _day_number(clean: str, jd_offset: float | None, text: str) -> float:
             examples += "; for decimal hours, give --columns date,hour,…"
         raise InputError(f"'{text}' is not a time such as {examples}")
     if math.isnan(days := float(day_numbers(np.array(number), jd_offset))):
+        if jd_offset and CALENDAR_JD[0] <= number < CALENDAR_JD[1]:
+            raise InputError(
+                f"'{text}' is a whole Julian date already, so {jd_offset:.10g} cannot be added: "
+                "leave out --jd-offset, or name the column jd"
+            )
         raise UnsettledError(
             f"'{text}' is not a whole Julian date; if it is a truncated one, say what to add with "
             "--jd-offset (2400000.5 for an MJD)"
@@ -110,7 +116,8 @@ def _year_month_day(a: str, b: str, c: str, order: str, text: str) -> tuple[str,
     if len(a) == 4 and a.isdigit():
         return a, b, c
     if len(c) != 4 or not c.isdigit():
-        raise InputError(f"'{text}' has no year of four digits")
+        return _with_century(a, b, c, order, text)
+    order = order.replace("ymd", "")
     if not (a + b).isdigit():
         order = "mdy" if a.isalpha() else "dmy"
     if not (order := order or _evident_order(a, b) or "dmy" * (int(a) == int(b))):
@@ -118,6 +125,17 @@ def _year_month_day(a: str, b: str, c: str, order: str, text: str) -> tuple[str,
             f"'{text}' may have the day or the month first: say which with --date-order dmy or mdy"
         )
     return (c, b, a) if order == "dmy" else (c, a, b)
+
+
+def _with_century(a: str, b: str, c: str, order: str, text: str) -> tuple[str, str, str]:
+    if not order:
+        raise UnsettledError(
+            f"'{text}' has no year of four digits: give its order with --date-order dmy, mdy or ymd"
+        )
+    year, month, day = ((a, b, c)[order.index(part)] for part in "ymd")
+    if len(year) != 2 or not year.isdigit():
+        raise ValueError("the year needs two or four digits")
+    return str(FIRST_SHORT_YEAR + (int(year) - FIRST_SHORT_YEAR) % 100), month, day
 
 
 def _evident_order(a: str, b: str) -> str:
@@ -146,13 +164,17 @@ def _seconds(*parts: str) -> float:
     midnight = (hour, minute, second) == (24, 0, 0) and not decimals.strip(".,0")
     if (hour > (12 if half else 23) and not midnight) or minute > 59 or (second > 59 and not leap):
         raise ValueError("the time of day is out of range")
-    if int(zone_hours or 0) > 14:
+    if int(zone_hours or 0) > 14 or zone_minutes not in ("", "00", "30", "45"):
         raise ValueError("the time zone is out of range")
     if half:
         hour = hour % 12 + 12 * (half == "pm")
     zone = (int(zone_hours or 0) * 60 + int(zone_minutes or 0)) * (-1 if zone_sign == "-" else 1)
     fraction = float(f"0.{decimals[1:]}") * (1 if seconds else 60)
     return (hour * 60 + minute - zone) * 60 + second + fraction
+
+
+def has_zone(text: str) -> bool:
+    return bool(re.search(r"(?i)(z|utc?|gmt|:[^-+]*[-+][\d:]+)$", plain_signs(text)))
 
 
 def in_leap_second(text: str) -> bool:

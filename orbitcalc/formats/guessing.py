@@ -9,7 +9,7 @@ import numpy as np
 from orbitcalc.formats import dates
 from orbitcalc.formats.cells import parse_number
 from orbitcalc.formats.headings import Heading, is_complete
-from orbitcalc.formats.layout import NAME_WIDTHS, TIME_WIDTHS, Layout, is_time
+from orbitcalc.formats.layout import NAME_WIDTHS, SIGNS, TIME_WIDTHS, Layout, is_time
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.vectors import fits_earth
 from orbitcalc.records.errors import InputError
@@ -25,7 +25,8 @@ def guess(fields: Sequence[str], reading: Reading) -> Layout | None:
         if is_complete(layout.headings, reading.needs):
             if not _unexplained(layout):
                 return layout
-            best = min(best or layout, layout, key=_unexplained)
+            if not _skips_an_angle(layout, fields):
+                best = min(best or layout, layout, key=_unexplained)
     return best
 
 
@@ -34,6 +35,12 @@ def describe(layout: Layout) -> str:
     names = " ".join(shown.get(one.role, one.role) for one in layout.headings)
     unread = " (- is not read)" if _unexplained(layout) else ""
     return f"No header: the columns are taken as {names}{unread}; --columns changes that."
+
+
+def _skips_an_angle(layout: Layout, fields: Sequence[str]) -> bool:
+    """A whole number for RA, with fields left over, is more likely an exposure or a count."""
+    pairs = zip(layout.headings, layout.cells(fields), strict=True)
+    return any(one.role == "ra" and cell.isdigit() for one, cell in pairs)
 
 
 def _unexplained(layout: Layout) -> int:
@@ -51,13 +58,23 @@ def _candidates(fields: Sequence[str], reading: Reading) -> Iterator[Layout]:
         if start > len(fields) or not is_time(time) or any(map(_is_not_a_name, fields[:names])):
             continue
         for width in angle_widths:
-            stop = start + 2 * width
-            known = [("label", names), ("time", times), ("ra", width), ("dec", width)]
-            # Whole numbers are pieces of something longer, not angles.
-            pieces = width in (1, 2) and re.fullmatch(r"[-+\d]*", "".join(fields[start:stop]))
-            if stop <= len(fields) and not pieces and _layout(known).suits(fields):
-                rest = _roles_of_rest(fields[stop:], time, reading)
-                yield _layout(known + [(role, 1) for role in rest])
+            for apart in _sign_widths(fields[start + width :], width):
+                stop = start + 2 * width + apart
+                known = [("label", names), ("time", times), ("ra", width), ("dec", width + apart)]
+                # Whole numbers are pieces of something longer, not angles.
+                pieces = width in (1, 2) and re.fullmatch(r"[-+\d]*", "".join(fields[start:stop]))
+                if stop <= len(fields) and not pieces and _layout(known).suits(fields):
+                    rest = _roles_of_rest(fields[stop:], time, reading)
+                    yield _layout(known + [(role, 1) for role in rest])
+
+
+def _sign_widths(fields: Sequence[str], width: int) -> tuple[int, ...]:
+    """The sign of Dec may be a field of its own in front, and N or S one at either end."""
+    if not width or len(fields) <= width:
+        return (0,)
+    if fields[0].strip() in SIGNS:
+        return (1,)
+    return (1, 0) if fields[0][:1].isdigit() and fields[width].strip() in ("N", "S") else (0,)
 
 
 def _is_not_a_name(field: str) -> bool:

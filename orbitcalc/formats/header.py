@@ -14,7 +14,7 @@ from orbitcalc.formats.fields import (
     is_row,
     split_line,
 )
-from orbitcalc.formats.headings import Heading, headings, is_complete, joined_words
+from orbitcalc.formats.headings import Heading, heading, headings, is_complete, joined_words
 
 TIME_WORD = r"time|date|jd|julian|epoch|year|yr|yyyy|\b(t|utc?|tt|tdb)(\b|_)"
 TITLE_ROWS = 2  # more rows than this above a comment, and it is no header
@@ -30,10 +30,14 @@ class Header(NamedTuple):
         if is_row(next_line) or len(units) != len(self.headings):
             return self
         pairs = zip(self.headings, units, strict=True)
-        fuller = [
-            headings([f"{one.label} ({unit})"])[0]._replace(label=one.label) for one, unit in pairs
-        ]
+        fuller = [self._with_unit(one, unit) if one.role else one for one, unit in pairs]
         return Header(fuller, self.separator)
+
+    def _with_unit(self, one: Heading, unit: str) -> Heading:
+        full = heading(f"{one.label} ({unit})")
+        if self.separator == BLANKS and not unit.isupper():  # the line may be a mere sentence
+            full = full._replace(unknown=one.unknown)
+        return full._replace(label=one.label, role=full.role or one.role, tags=full.tags | one.tags)
 
 
 def header_readings(text: str, needs: Sequence[str]) -> Iterator[Header]:
@@ -43,7 +47,7 @@ def header_readings(text: str, needs: Sequence[str]) -> Iterator[Header]:
     text = text.lstrip().lstrip("#%/") if is_comment(text) else text
     # JPL Horizons joins two labels as R.A._____(ICRF)_____DEC; brackets hold no separator.
     text = re.sub(r"R\.A\._+(\([^()]*\))_+DEC", r"RA\1 DEC", text)
-    text = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda found: re.sub(r"[\s,;]", "_", found[0]), text)
+    text = _tie_brackets(text)
     options = [(split_line(text, mark), mark) for mark in SEPARATORS if mark in text]
     if not options or "\t" in text:
         words = split_line(re.sub(r"\s(?=[(\[])", "_", text), BLANKS)[:MAX_FIELDS]
@@ -51,6 +55,17 @@ def header_readings(text: str, needs: Sequence[str]) -> Iterator[Header]:
     for labels, separator in options:
         if is_complete(found := headings(labels[:MAX_FIELDS]), needs):
             yield Header(found, separator)
+
+
+def _tie_brackets(text: str) -> str:
+    return re.sub(r"[(\[][^()\[\]]*[)\]]", lambda found: re.sub(r"[\s,;]", "_", found[0]), text)
+
+
+def labels_of(text: str, separator: str) -> list[str]:
+    """The labels of a line that may be a header."""
+    text = _tie_brackets(text.lstrip().lstrip("#%/") if is_comment(text) else text)
+    text = re.sub(r"\s(?=[(\[])", "_", text) if separator == BLANKS else text
+    return [label.strip() for label in split_line(text, separator)[:MAX_FIELDS]]
 
 
 def find_header(lines: Sequence[Line], needs: Sequence[str]) -> Line | None:

@@ -12,6 +12,8 @@ class Heading(NamedTuple):
     role: str = ""  # one of ROLES, an ADES field, or "" for a column that is not read
     tags: frozenset[str] = frozenset()
     jd_offset: float | None = None
+    zone_hours: float | None = None  # ahead of UTC
+    unknown: tuple[str, ...] = ()  # words that may change the meaning, and are not understood
 
 
 def _by_word(meanings: dict[str, str]) -> dict[str, str]:
@@ -34,14 +36,17 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "hour": "hour",
         "minute": "minute min",
         "second": "second sec",
-        "ra": "ra rightascension alpha α obsra",
+        "ra": "ra rightascension alpha α obsra objctra",
         "ra_m": "ram ramin",
         "ra_s": "ras rasec",
-        "dec": "dec decl declination de delta δ obsdec",
+        "dec": "dec decl declination de delta δ obsdec objctdec",
         "dec_sign": "decsign sign",
         "dec_m": "decm dem decmin",
         "dec_s": "decs des decsec",
         "stn": "site station obscode observatory observatorycode sitecode stationcode mpccode code",
+        "lon": "lon long longitude sitelon sitelong sitelongitude obslon obslong",
+        "lat": "lat latitude sitelat sitelatitude obslat",
+        "height": "height alt altitude elev elevation siteelev sitealt obsalt",
         "sigma": "sigma err error uncertainty",
         "rmsRA": " ".join(f"{word}ra ra{word}" for word in SIGMA.split()[:-2]) + " era",
         "rmsDec": " ".join(f"{word}dec dec{word}" for word in SIGMA.split()[:-2]) + " edec",
@@ -55,7 +60,7 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
 )
 TAGS = _by_word(
     {
-        "deg": "degrees degree degs deg °",
+        "deg": "degrees degree degs deg ° dms ddmmss",
         "hours": "hours hour hrs hr h",
         "rad": "radians rad",
         "arcsec": "arcseconds arcsec",
@@ -67,47 +72,98 @@ TAGS = _by_word(
         "tdb": "tdb",
         "tai": "tai",
         "zone": "local est edt cst cdt mst mdt pst pdt cet cest bst jst msk aest ist",
-        "apparent": "apparent app",
+        "apparent": "apparent appar appr app jnow ofdate now",
+        "edge": "start begin end",
         "sun": "sun solar",
         "observer": "observer earth",
         "ecliptic": "ecliptic ecl",
         "equatorial": "equatorial eq",
-        "b1950": "b1950 1950",
-        "": "j2000 2000 icrf icrs astrometric hms dms hhmmss ddmmss obs mid helio iso",
+        "b1950": "b1950 1950 fk4",
+        "": "j2000 2000 icrf icrs astrometric hms hhmmss obs mid helio iso",
     }
 )
 TIMES = ("time", "date", "jd", "mjd")
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+CLOCKS = (*TIMES, "day", "hour")  # the columns whose headings may name a scale or a zone
+PLACE = ("lon", "lat", "height")
 SCALES = {"utc", "tt", "tdb", "tai", "zone"}
 ANGLE_TAGS = {"deg", "rad", "b1950", "apparent"}
 SUITED = {
-    **dict.fromkeys(TIMES, SCALES),
+    **dict.fromkeys(CLOCKS, SCALES | {"edge"}),
     **dict.fromkeys("xyz", frozenset({"au", "km", "sun", "observer", "ecliptic", "equatorial"})),
     **dict.fromkeys(("sigma", "rmsRA", "rmsDec"), frozenset({"arcsec", "mas", "deg", "rad"})),
     "ra": ANGLE_TAGS | {"hours"},
     "dec": ANGLE_TAGS,
+    "lon": {"deg"},
+    "lat": {"deg"},
+    "height": {"km"},
 }
+# Words that change nothing: they spell out a notation, or say what is assumed anyway.
+NOTATION = r"[ymdhsf]+|hrs?|hours?|mn|min(ute)?s?|sc|sec(ond)?s?|decimal|format|of|the|in|at|0"
+HARMLESS = {
+    **dict.fromkeys(
+        CLOCKS,
+        "m?jd|jdut|julian|modified|calendar|gregorian|date|time|days?|years?|month|mon|universal|z|"
+        "zulu|isot|8601|24h?|am|pm|middle|midpoint|midtime|midexposure|exp|exposure|observ(ed|ation)",
+    ),
+    **dict.fromkeys(
+        ("ra", "dec"),
+        "ra|decl?|j|fk5|equinox|epoch|sexagesimal|arcmin|measured|observed|topocentric",
+    ),
+    "lon": "e|east|wgs84",
+    "lat": "n|north|wgs84",
+    "height": "met(re|er)s|wgs84",
+}
+ZONE_NAME = r"[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z|MSK"
+ZONE_OFFSET = r"(utc?|gmt)[ _]*([-+])[ _]*(1[0-4]|0?\d)(?::?([0-5]\d)|(\.\d+))?h?(?![\d.:])"
 # These yield to a plainer name: alpha may be the phase angle, and delta the distance.
 DOUBTFUL = {"alpha", "delta", "epoch", "t", "code", "err", "error", "body"}
-SPELLED = {"de-": "dec_sign", "ded": "dec", "decd": "dec"}
+SPELLED = {"de-": "dec_sign", "ded": "dec", "decd": "dec", "ra_t1": "ra", "dec_t1": "dec"}
+# What the programs that write these names mean by them: FITS keywords, and AstroImageJ's target.
+IMPLIED = {"date-obs": "edge", "time-obs": "edge", "mjd-obs": "edge", "date_obs": "edge"}
+IMPLIED |= {"objctra": "pointing", "objctdec": "pointing", "ra_t1": "hours"}
 
 
 def heading(label: str) -> Heading:
     label = label.strip()
-    text = label.lower().replace("−", "-")
+    text = label.lower().replace("−", "-").replace("–", "-")
     if offset := re.match(r"jd\W*- ?(24\d{5}(?:\.\d+)?)", text):
         rest = heading("jd" + text[offset.end() :])
         return rest._replace(label=label, jd_offset=float(offset[1]))
-    name, *remark = re.split(r"[(\[]", text, maxsplit=1)
-    words = re.findall(r"[^\W_]+|°", "".join(remark))
+    zone = re.search(ZONE_OFFSET, text)
+    name, *remark = re.split(r"[(\[]", re.sub(ZONE_OFFSET, "utc", text), maxsplit=1)
+    words = words_of("".join(remark))
     role, tags = _role(re.sub(r"[^\w°]|_", "", name)) if len(name) < 40 else ("", set())
     role = SPELLED.get(text, role)
     if role in ("time", "date"):
         role = next((word for word in words if word in ("jd", "mjd")), role)
-    if "m" not in words:  # "(h m s)" names a notation and no unit
-        tags |= {TAGS[word] for word in words if word in TAGS}
-    if re.search(r"(utc?|gmt)[ _]?[-+][ _]?0?[1-9]\d?\b", text) and role in TIMES:
-        tags = {"zone"}
-    return Heading(label, role, frozenset(tags.intersection(SUITED.get(role, ()))))
+    tags = (tags | _tags(role, words)).intersection(SUITED.get(role, ()))
+    tags |= {IMPLIED[text]} if text in IMPLIED else set()
+    if zone and role in CLOCKS:
+        hours = int(zone[3]) + int(zone[4] or 0) / 60 + float(zone[5] or 0)
+        hours *= -1 if zone[2] == "-" else 1
+        return Heading(label, role, frozenset(tags - {"zone"}), zone_hours=hours)
+    unknown = tuple(word for word in words if not _is_understood(word, role))
+    return Heading(label, role, frozenset(tags), unknown=unknown)
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|°", text.lower())
+
+
+def _tags(role: str, words: Sequence[str]) -> set[str]:
+    tags = {TAGS[word] for word in words if word in TAGS}
+    if role in ("ra", "dec"):
+        tags -= {"hours"} if "m" in words else set()  # "(h m s)" names a notation and no unit
+        tags |= {"deg"} if {"d", "dd", "ddd"}.intersection(words) else set()
+        tags |= {"apparent"} if {"date", "current", "true"}.intersection(words) else set()
+    return tags
+
+
+def _is_understood(word: str, role: str) -> bool:
+    if role not in HARMLESS or TAGS.get(word) in ("", *SUITED[role]):
+        return True
+    return bool(re.fullmatch(NOTATION, word) or re.fullmatch(HARMLESS[role], word))
 
 
 def _role(key: str, depth: int = 3) -> tuple[str, set[str]]:
@@ -115,7 +171,7 @@ def _role(key: str, depth: int = 3) -> tuple[str, set[str]]:
     if key in ROLES:
         return ROLES[key], {TAGS.get(key, "")}
     for word, tag in TAGS.items() if depth else ():
-        before = tag in SCALES or tag in ("sun", "observer", "apparent", "")
+        before = tag in SCALES or tag in ("sun", "observer", "apparent", "edge", "")
         for rest in (key.removesuffix(word), key.removeprefix(word) if before else key):
             if rest != key and (found := _role(rest, depth - 1))[0]:
                 role, tags = found

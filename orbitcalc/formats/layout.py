@@ -12,7 +12,10 @@ from orbitcalc.records.errors import InputError
 NAMES = ("name", "label", "provID")
 NAME_WIDTHS = (1, 2, 3, 4, 5)
 TIME_WIDTHS = (7, 6, 5, 4, 3, 2, 1)
-ANGLE_WIDTHS = ((3, 3), (1, 1), (2, 2), (3, 1), (1, 3))  # of RA and Dec
+# Of RA and Dec, whose sign or hemisphere may stand apart.
+ANGLE_WIDTHS = ((3, 4), (3, 3), (1, 2), (1, 1), (2, 2), (3, 1), (1, 3))
+SIGNS = frozenset("-+−–NS")
+UNSETTLED = r"\d{3,7}[.,]\d+|\d\d?[-/. ].*\d{4}.*|\d\d?([-/])\w+\1\d\d( .*)?|(\d\d?\.){2}\d\d .*:.*"
 OPTIONAL = ("", "mag", "band", "sigma", "rmsRA", "rmsDec", "rmsCorr", "notes", "remarks", "astCat")
 FREE_TEXT = ("", "notes", "remarks")
 
@@ -52,7 +55,13 @@ class Layout(NamedTuple):
                 return False
             if role in ("ra", "dec") and not _is_angle(role, cell):
                 return False
+            if role == "dec" and self._has_sign_apart() and SIGNS.isdisjoint(cell.split()):
+                return False
         return True
+
+    def _has_sign_apart(self) -> bool:
+        width = {one.role: n for one, n in zip(self.headings, self.widths, strict=True)}
+        return width["dec"] - 1 == width.get("ra")
 
 
 def is_time(text: str) -> bool:
@@ -60,7 +69,7 @@ def is_time(text: str) -> bool:
     try:
         dates.parse_time(text)
     except dates.UnsettledError:
-        return bool(re.fullmatch(r"\d{3,7}[.,]\d+|\d\d?[-/. ].*\d{4}.*", text))
+        return bool(re.fullmatch(UNSETTLED, text))
     except InputError:
         return False
     return True

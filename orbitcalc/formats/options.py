@@ -1,6 +1,8 @@
 """What a user can say about the input."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from orbitcalc.records.errors import InputError
 
@@ -10,7 +12,7 @@ CHOICES = {
         *("ecsv", "fits", "votable", "parquet"),
     ),
     "time_scale": ("utc", "tt", "tdb"),
-    "date_order": ("dmy", "mdy"),
+    "date_order": ("dmy", "mdy", "ymd"),
     "ra_unit": ("deg", "hours"),
     "xyz": ("observer", "sun"),
     "xyz_frame": ("equatorial", "ecliptic"),
@@ -40,3 +42,38 @@ class ReadOptions:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of: {', '.join(choices)}")
+        for name, plain in PLAIN.items():
+            if (given := getattr(self, name)) is not None:
+                try:
+                    object.__setattr__(self, name, plain(given))
+                except (TypeError, ValueError) as error:
+                    raise InputError(f"{name} cannot be {given!r}: {error}") from None
+
+
+def _site_text(site: Any) -> str:
+    """Of a code, an astropy EarthLocation, or longitude, latitude and height."""
+    if hasattr(site, "to_geodetic"):
+        site = site.to_geodetic("WGS84")
+    if isinstance(site, str) or not hasattr(site, "__len__"):
+        return str(site)
+    if len(site) not in (2, 3):
+        raise ValueError("a place is longitude, latitude and height")
+    pairs = zip(site, ("deg", "deg", "m"), strict=False)
+    return ",".join(str(x.to_value(unit) if hasattr(x, "unit") else x) for x, unit in pairs)
+
+
+def _equinox_text(equinox: Any) -> str:
+    if not hasattr(equinox, "jyear"):
+        return str(equinox)
+    besselian = equinox.format.startswith("byear")
+    return f"B{equinox.byear:.4f}" if besselian else f"J{equinox.jyear:.4f}"
+
+
+# What Python callers may give, as the command line spells it.
+PLAIN: dict[str, Callable[[Any], str | float]] = {
+    "site": _site_text,
+    "equinox": _equinox_text,
+    "columns": lambda names: names if isinstance(names, str) else ",".join(names),
+    "jd_offset": float,
+    "object": str,
+}

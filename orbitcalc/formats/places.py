@@ -1,19 +1,29 @@
 """Where the observer was: at a site, or at a position that the record gives."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitcalc.formats.cells import MISSING, Faults, blame, each_distinct, numbers, repeated
+from orbitcalc.formats.cells import (
+    MISSING,
+    Faults,
+    blame,
+    each_distinct,
+    numbers,
+    plain_signs,
+    repeated,
+)
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Bools, Floats, Texts
 from orbitcalc.kernel.constants import AU_KM, EARTH_RADIUS_KM
+from orbitcalc.records.errors import InputError
 from orbitcalc.sky.observers import observer_positions
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, earth
 from orbitcalc.sky.sites import geodetic_km
 
-GEOCENTRE = "500"
+GEOCENTRE, ROVING = "500", "247"
 EARTH, SUN = "399", "10"  # as ADES numbers the centres
 AU_IN = {"ICRF_KM": 1 / AU_KM, "ICRF_AU": 1.0}
 MAX_HEIGHT_KM = 100  # of a roving observer
@@ -30,7 +40,10 @@ def add_observers(block: Columns, reading: Reading, faults: Faults) -> None:
     count, tdb = len(block["line"]), block["tdb"]
     observer = block["observer"] = block.pop("xyz", np.full((count, 3), np.nan))
     wanted = block["on_earth"] = np.isnan(observer[:, 0])
-    block["stn"] = _codes(block.get("stn"), wanted, reading)
+    site = reading.options.site or ""
+    block["stn"] = _codes(block.get("stn"), wanted, site, reading)
+    if is_coordinates(site):
+        _add_roving(block, wanted, site_coordinates(site), reading)
     if not wanted.all():
         given = repeated("given", count)
         block["xyz"] = np.where(wanted, "", given) if wanted.any() else given
@@ -54,8 +67,8 @@ def turn_with_earth(block: Columns) -> None:
         observer[part] = observer_positions(observer[part], tdb[part])
 
 
-def _codes(written: Texts | None, wanted: Bools, reading: Reading) -> Texts:
-    default = site_code(reading.options.site or "")
+def _codes(written: Texts | None, wanted: Bools, site: str, reading: Reading) -> Texts:
+    default = ROVING if is_coordinates(site) else site_code(site)
     if written is None and not wanted.any():
         return repeated(default, len(wanted))
     cells = [""] * len(wanted) if written is None else written.tolist()
@@ -66,6 +79,50 @@ def _codes(written: Texts | None, wanted: Bools, reading: Reading) -> Texts:
         reading.note("No site or x y z is given: the observer is taken at Earth's centre (--site).")
         codes[unplaced] = GEOCENTRE
     return codes
+
+
+def is_coordinates(site: str) -> bool:
+    return "," in site
+
+
+def site_coordinates(text: str) -> tuple[float, float, float]:
+    """Degrees east, degrees north and metres, from LON,LAT,HEIGHT or LON,LAT."""
+    try:
+        parts = [float(part) for part in plain_signs(text).split(",")]
+        lon_deg, lat_deg, height_m = [*parts, 0.0] if len(parts) == 2 else parts
+    except ValueError:
+        lon_deg = lat_deg = height_m = math.nan
+    if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -12e3 < height_m < 40e3):
+        raise InputError(
+            f"the site '{text}' is not LON,LAT,HEIGHT: east longitude and latitude in degrees, "
+            "and height in metres"
+        )
+    return lon_deg, lat_deg, height_m
+
+
+def roving_fields(lon_deg: float, lat_deg: float, height_m: float) -> dict[str, str]:
+    """A place on Earth as ADES states it."""
+    place = {"pos1": lon_deg % 360, "pos2": lat_deg, "pos3": height_m}
+    return {"sys": "WGS84", "ctr": EARTH} | {name: f"{x:.9g}" for name, x in place.items()}
+
+
+def place_note(lon_deg: float, lat_deg: float, height_m: float) -> str:
+    """With the hemispheres spelled out, since a wrong sign is the usual slip."""
+    east = (lon_deg + 180) % 360 - 180
+    lon, lat = (
+        f"{abs(east):g}° {'EW'[int(east < 0)]}",
+        f"{abs(lat_deg):g}° {'NS'[int(lat_deg < 0)]}",
+    )
+    return f"The observer is at {lon}, {lat}, {height_m:g} m (site {ROVING})."
+
+
+def _add_roving(block: Columns, wanted: Bools, place: tuple[float, ...], reading: Reading) -> None:
+    blank = repeated("", len(wanted))
+    rows = wanted & (block["stn"] == ROVING) & (block.get("sys", blank) == "")
+    if rows.any():
+        reading.note(place_note(*place))
+        for name, text in roving_fields(*place).items():
+            block[name] = np.where(rows, repeated(text, len(rows)), block.get(name, blank))
 
 
 def site_code(cell: str) -> str:

@@ -19,12 +19,9 @@ from orbitcalc.formats.header import Header, find_header, header_readings
 from orbitcalc.formats.headings import headings, is_complete
 from orbitcalc.formats.layout import Layout, fit
 from orbitcalc.formats.reading import Reading
+from orbitcalc.formats.titles import ADVICE, heeding, note_mentions
 
 SEARCHED = 1000  # lines in which the table must start
-ADVICE = (
-    "name the columns with --columns, as in --columns object,time,ra,dec,-,site "
-    "(- skips a column, and / starts the next line of a row)"
-)
 
 
 class Plan(NamedTuple):
@@ -43,6 +40,7 @@ def make_plan(reading: Reading) -> Plan:
         return _described(reading.options.columns, lines, reading)
     header = find_header(lines, reading.needs)
     if header and (plan := _headed(header, lines, rows, reading)):
+        note_mentions([x for x in lines if x.number < header.number], reading)
         return plan
     if not rows:
         raise reading.error("no observations: this is not text in a known format")
@@ -66,8 +64,6 @@ def _headed(header: Line, lines: list[Line], rows: list[Line], reading: Reading)
     for row in rows:
         if row.number < header.number and plan.layout.suits(split_line(row.text, plan.separator)):
             reading.bad(row.number, "this row stands above the header")
-    if unread := [one.label for one in plan.layout.headings if one.label and not one.role]:
-        reading.note(f"Columns not read: {', '.join(unread)}.")
     return plan._replace(first_line=header.number + 1)
 
 
@@ -137,22 +133,9 @@ def _guessed(lines: Sequence[Line], rows: Sequence[Line], reading: Reading) -> P
         for _, fields in typical(rows, separator):
             if layout := guess(fields, reading):
                 first = _first_row(rows, separator)
-                titles = [x for x in lines if x.number < first and not is_comment(x.text)]
-                reading.unused("title line", len(titles))
+                above = [line for line in lines if line.number < first]
+                reading.unused("title line", sum(not is_comment(x.text) for x in above))
                 reading.note(describe(layout))
-                layout = _heeding(titles[-1], layout, reading) if titles else layout
-                return Plan(layout, separator, first)
+                note_mentions(above, reading)
+                return Plan(heeding(above, layout, separator, reading), separator, first)
     raise reading.error(f"cannot tell the layout: {ADVICE}", _first_row(rows, BLANKS))
-
-
-def _heeding(title: Line, layout: Layout, reading: Reading) -> Layout:
-    """A header that is understood only in part may still give units, or contradict the guess."""
-    labels = re.split(r"[,;|\t]| +(?![ (\[])", title.text)[:20]
-    tags = {one.role: one.tags for one in headings(labels) if one.role in ("ra", "dec")}
-    if list(tags) == ["dec", "ra"]:
-        raise reading.error(f"no column is called time: {ADVICE}", title.number)
-    if re.search(r"(?i)\b[hb]jd", title.text):
-        cause = "HJD and BJD are up to 8 minutes off the time at the telescope, which orbits need"
-        raise reading.error(cause + "; if these are plain JDs, say so with --columns", title.number)
-    found = [one._replace(tags=tags.get(one.role, one.tags)) for one in layout.headings]
-    return layout._replace(headings=found)

@@ -17,18 +17,23 @@ from orbitcalc.formats.cells import (
     each_distinct,
     numbers,
     parse_each,
+    parse_number,
     plain_numbers,
 )
 from orbitcalc.formats.fields import SAMPLES, digits
-from orbitcalc.formats.headings import SCALES, TIMES, Heading
+from orbitcalc.formats.headings import CALENDAR, PLACE, SCALES, TIMES, Heading
 from orbitcalc.formats.layout import is_time
+from orbitcalc.formats.places import ROVING, place_note, roving_fields
 from orbitcalc.formats.reading import Reading
+from orbitcalc.formats.screening import ZONE_ADVICE
 from orbitcalc.kernel.arrays import Floats, Ints
 from orbitcalc.kernel.constants import ARCSEC
+from orbitcalc.records.errors import InputError
 
-CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 NUMERIC = ("rmsRA", "rmsDec", "rmsCorr", "rmsTime", "mag")
 TEXTS = [name for name in (*FIELDS, "context") if name not in (*NUMERIC, "ra", "dec", "obsTime")]
+MIDNIGHT = r"[ T](0?0:00(:00(\.0*)?)?|12:00(:00)? AM) *$"  # as a spreadsheet pads a date
+MAX_PLACES_TOLD = 3
 ARCSEC_IN = {"arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
 
 
@@ -70,24 +75,27 @@ def to_block(sheet: Sheet, reading: Reading) -> Block:
         _add_angles(block, sheet, reading, faults)
     if not sheet.cells.keys().isdisjoint("xyz"):
         block["xyz"] = _vectors(sheet, reading, faults)
+    if "lon" in sheet.cells and "lat" in sheet.cells:
+        sheet = _with_places(sheet, reading, faults)
     sheet = _with_bands(sheet)
     _add_numbers(block, sheet, reading, faults)
     _add_texts(block, sheet, reading)
     return finish(block, scale, faults, reading)
 
 
-def _time_column(sheet: Sheet) -> tuple[Sequence[str], Heading]:
-    """The most precise of the times that the table gives."""
+def _time_column(sheet: Sheet) -> tuple[Sequence[str], list[Heading]]:
+    """The most precise of the times that the table gives, and the headings that describe it."""
     found = {role: sheet.cells[role] for role in TIMES if role in sheet.cells}
     if set(CALENDAR[:3]) <= sheet.cells.keys():
         found.setdefault("date", sheet.joined(*CALENDAR[:3]))
     if "date" in found and (clock := _time_of_day(sheet)):
-        found["date"] = list(map(" ".join, zip(found["date"], clock, strict=True)))
+        days = found["date"]
+        days = [re.sub(MIDNIGHT, "", day) for day in days] if ":" in days[0] else days
+        found["date"] = list(map(" ".join, zip(days, clock, strict=True)))
+        found.pop("time", None)
     role = max(found, key=lambda role: _precision(role, found[role][0]))
-    heading = sheet.headings.get(role, Heading(role, role))
-    if role == "date":
-        heading = heading._replace(tags=sheet.tags("date") | sheet.tags("time"))
-    return found[role], heading
+    roles = [role] if role != "date" else ["date", "time", *CALENDAR]
+    return found[role], [sheet.headings[x] for x in roles if x in sheet.headings]
 
 
 def _time_of_day(sheet: Sheet) -> Sequence[str]:
@@ -95,7 +103,8 @@ def _time_of_day(sheet: Sheet) -> Sequence[str]:
     if "time" in sheet.cells:
         first = sheet.cells["time"][:SAMPLES]
         whole = any(is_time(x) and not re.fullmatch(r"\d{6}(\.\d*)?", x.strip()) for x in first)
-        return [] if whole or ":" in sheet.column("date")[0] else sheet.cells["time"]
+        timed = ":" in re.sub(MIDNIGHT, "", sheet.column("date")[0])
+        return [] if whole or timed else sheet.cells["time"]
     if "hour" not in sheet.cells:
         return []
     hours = sheet.joined(*CALENDAR[3:])
@@ -109,24 +118,49 @@ def _precision(role: str, cell: str) -> int:
 
 def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> str:
     """Returns the time scale that the heading names, if any."""
-    cells, heading = _time_column(sheet)
-    stated = heading.tags & SCALES
-    if "zone" in stated and not reading.options.time_scale:
-        cause = f"'{heading.label}' is a local time: give UTC, or add the zone, as in 22:15-07:00"
-        raise reading.error(cause + " and say --time-scale utc")
+    cells, headings = _time_column(sheet)
+    heading, zone_hours = headings[0], _zone_hours(headings, reading)
     offsets = (reading.options.jd_offset, heading.jd_offset, dates.OFFSETS.get(heading.role))
     offset = next((x for x in offsets if x is not None), None)
     plain = plain_numbers(cells)
     days = dates.iso_days(cells) if plain is None else dates.day_numbers(plain, offset)
     if days is None or np.isnan(days).any():
-        order = _date_order(cells, reading)
+        in_parts = "date" not in sheet.cells and headings[-1].role in CALENDAR
+        order = "ymd" if in_parts else _date_order(cells, reading)
         days = parse_each(lambda cell: dates.parse_time(cell, order, offset), cells, faults)
         block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
     if np.all(days % 1 == 0.5) and not re.search("[:.,]", cells[0]) and digits(cells[0]) <= 8:
         reading.note("The dates have no time of day, and are taken at 0h.")
     _explain_day_numbers(cells, days, offset, reading, faults)
+    if zone_hours:
+        days = days - zone_hours / 24 * np.array([not dates.has_zone(cell) for cell in cells])
     block["days"] = days
-    return min(stated - {"zone"}, default="")
+    return min((tag for one in headings for tag in one.tags & SCALES - {"zone"}), default="")
+
+
+def _zone_hours(headings: Sequence[Heading], reading: Reading) -> float:
+    """How far the clock is ahead of UTC. Stops at a heading that leaves this in doubt."""
+    for one in headings:
+        if "edge" in one.tags:
+            reading.note(
+                f"'{one.label}' is usually the start or end of the exposure. It is taken as it "
+                "stands, though an orbit needs the middle."
+            )
+    zones = {x.zone_hours or 0.0 for x in headings if "utc" in x.tags}
+    if len(zones) > 1:
+        raise reading.error("the date and the time are in different zones: see --columns")
+    if hours := max(zones, default=0.0):
+        reading.note(f"The clock is taken as UTC{hours:+g} h, as the heading says.")
+    for one in () if hours or reading.options.time_scale else headings:
+        if "zone" in one.tags or one.unknown:
+            what = (
+                "is"
+                if "zone" in one.tags
+                else f"has the unknown word '{one.unknown[0]}', and may be"
+            )
+            cause = f"'{one.label}' {what} a local time: {ZONE_ADVICE}"
+            raise reading.error(cause + "; if it is UTC, say --time-scale utc")
+    return hours
 
 
 def _explain_day_numbers(
@@ -153,9 +187,11 @@ def _date_order(cells: Sequence[str], reading: Reading) -> str:
 
 
 def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> None:
-    if "apparent" in sheet.tags("ra") and not reading.options.equinox:
-        cause = "the positions are apparent ones, and orbits need astrometric ones (J2000); "
-        raise reading.error(cause + "--equinox date takes them, with errors of up to 40″")
+    for role in ("ra", "dec"):
+        _heed_angle_heading(sheet.headings.get(role, Heading(role)), reading)
+    for row, sign in enumerate(sheet.cells.get("dec_sign", ())):
+        if any(map(str.isdigit, sign)):
+            faults.setdefault(row, f"the sign of Dec is '{sign.strip()}', and not +, -, N or S")
     ra_unit, dec_unit = (
         min(sheet.tags(x) & angles.DEGREES_IN.keys(), default="") for x in ("ra", "dec")
     )
@@ -166,6 +202,44 @@ def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) ->
     reading.b1950 |= "b1950" in sheet.tags("ra")
     if not ra_unit and re.fullmatch(r"\+?[\d.,]+", ra[0].strip()):
         reading.bare_ra = True
+
+
+def _heed_angle_heading(heading: Heading, reading: Reading) -> None:
+    label, equinox = heading.label, reading.options.equinox
+    if "apparent" in heading.tags and not equinox:
+        cause = f"'{label}' is apparent or of date, and orbits need astrometric positions (J2000); "
+        raise reading.error(cause + "--equinox date takes it, with errors of up to 40″")
+    if not equinox and any(re.fullmatch(r"[bj]?\d{4}", word) for word in heading.unknown):
+        raise reading.error(f"'{label}' may name an equinox: give that with --equinox")
+    if heading.unknown and not equinox:
+        reading.note(f"In '{label}', '{' '.join(heading.unknown)}' is not understood, and ignored.")
+    if "pointing" in heading.tags and heading.role == "ra":
+        reading.note(f"'{label}' is usually where the telescope pointed, not a measured position.")
+
+
+def _with_places(sheet: Sheet, reading: Reading, faults: Faults) -> Sheet:
+    """Longitude, latitude and height as the fields of a roving observer."""
+    for one in (sheet.headings[role] for role in PLACE if role in sheet.headings):
+        if one.unknown:
+            cause = f"'{one.label}' is not understood: a site is in degrees east and north, and "
+            raise reading.error(cause + "metres; skip it with --columns, and give --site")
+    rows = list(zip(*map(sheet.column, PLACE), strict=True))
+    metres = 1000 if "km" in sheet.tags("height") else 1
+    fields: dict[tuple[str, ...], dict[str, str]] = {}
+    for row, (lon, lat, height) in enumerate(rows):
+        if (lon + lat).strip() and rows[row] not in fields:
+            try:
+                height_m = metres * float(np.nan_to_num(parse_number(height)))
+                place = angles.parse_longitude(lon), angles.parse_dec(lat), height_m
+            except InputError as error:
+                faults.setdefault(row, error.cause.replace("declination", "latitude"))
+                continue
+            if len(fields) < MAX_PLACES_TOLD:
+                reading.note(place_note(*place))
+            fields[rows[row]] = {"stn": ROVING, **roving_fields(*place)}
+    names = next(iter(fields.values()), {})
+    cells = {name: [fields.get(row, {}).get(name, "") for row in rows] for name in names}
+    return sheet._replace(cells=sheet.cells | cells)
 
 
 def _vectors(sheet: Sheet, reading: Reading, faults: Faults) -> Floats:

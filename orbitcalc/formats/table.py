@@ -20,6 +20,7 @@ from orbitcalc.formats.headings import TIMES
 from orbitcalc.formats.layout import refit
 from orbitcalc.formats.preamble import Plan, grouped, make_plan
 from orbitcalc.formats.reading import Reading, counted
+from orbitcalc.formats.screening import screen
 from orbitcalc.formats.sheet import TEXTS, Sheet
 from orbitcalc.kernel.arrays import Ints
 
@@ -34,13 +35,15 @@ def sheets(reading: Reading) -> Iterator[Sheet]:
     for first, text in _body(reading, plan.first_line):
         columns = split_columns(text, plan.separator, width) if group == 1 else None
         if columns and _all_rows(columns, plan):
-            yield _sheet(columns, first + np.arange(len(columns[0])), plan)
+            yield _sheet(columns, first + np.arange(len(columns[0])), plan, reading)
             continue
         lines = begun + [x for x in _lines(first, text, plan) if _is_data(x, plan, reading)]
         whole = len(lines) - len(lines) % group
         begun = lines[whole:]
         if rows := _split(grouped(lines[:whole], group, plan.separator), plan, reading):
-            yield _sheet(list(zip(*rows.values(), strict=True)), np.array(list(rows)), plan)
+            yield _sheet(
+                list(zip(*rows.values(), strict=True)), np.array(list(rows)), plan, reading
+            )
         reading.settle()
     if begun:
         reading.bad(begun[0].number, f"the last row has fewer than {group} lines")
@@ -91,7 +94,9 @@ def _is_data(line: Line, plan: Plan, reading: Reading) -> bool:
         return False
     if count < ROW_DIGITS and (others := list(header_readings(line.text, reading.needs))):
         found = [plan.layout.headings, *(one.headings for one in others)]
-        meanings = [[(x.role, x.tags) for x in headings] for headings in found]
+        meanings = [
+            [(x.role, x.tags, x.zone_hours, x.unknown) for x in headings] for headings in found
+        ]
         if meanings[0] not in meanings[1:] and not reading.options.columns:
             raise reading.error("a second header names other columns: split the file", line.number)
         return False
@@ -120,12 +125,12 @@ def _split(lines: list[Line], plan: Plan, reading: Reading) -> dict[int, list[st
     return rows
 
 
-def _sheet(fields: Sequence[Sequence[str]], lines: Ints, plan: Plan) -> Sheet:
+def _sheet(fields: Sequence[Sequence[str]], lines: Ints, plan: Plan, reading: Reading) -> Sheet:
     columns = [
         fields[a] if b == a + 1 else list(map(" ".join, zip(*fields[a:b], strict=True)))
         for a, b in itertools.pairwise(plan.layout.starts())
     ]
-    sheet = Sheet.of(plan.layout.headings, columns, lines)
+    sheet = Sheet.of(screen(plan.layout.headings, columns, reading), columns, lines)
     for role in sheet.cells.keys() & {*TEXTS, "name", "label"}:
         if "'" in "".join(sheet.cells[role]):
             sheet.cells[role] = [from_csv_text(cell) for cell in sheet.cells[role]]

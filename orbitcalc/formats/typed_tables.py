@@ -10,8 +10,10 @@ import numpy as np
 import orjson
 
 from orbitcalc.formats.cells import Numbers
+from orbitcalc.formats.fields import SAMPLES
 from orbitcalc.formats.headings import Heading, heading, is_complete
 from orbitcalc.formats.reading import Reading
+from orbitcalc.formats.screening import screen
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.source import MAX_BYTES
 from orbitcalc.kernel.arrays import Ints
@@ -21,7 +23,8 @@ from orbitcalc.records.errors import InputError
 ROWS = 50_000  # read at a time
 Column = tuple[Heading, Sequence[str]]
 UNITS = {"ra": "deg", "dec": "deg", "rmsTime": "s"} | dict.fromkeys("xyz", "au")
-UNITS |= dict.fromkeys(("sigma", "rmsRA", "rmsDec"), "arcsec")
+UNITS |= dict.fromkeys(("sigma", "rmsRA", "rmsDec"), "arcsec") | {"lon": "deg", "lat": "deg"}
+OBSERVER_FRAMES = ("gcrs", "cirs", "tete", "altaz", "hadec", "precessedgeocentric", "geocentric")
 
 
 def _sheet(columns: Sequence[Column], lines: Ints, reading: Reading) -> Sheet:
@@ -33,9 +36,8 @@ def _sheet(columns: Sequence[Column], lines: Ints, reading: Reading) -> Sheet:
     if not is_complete(found, reading.needs):
         needed, labels = ", ".join(("time", *reading.needs)), ", ".join(x.label for x in found)
         raise reading.error(f"need the columns {needed}; --columns can rename these: {labels}")
-    if unread := [one.label for one in found if not one.role]:
-        reading.note(f"Columns not read: {', '.join(unread)}.")
-    return Sheet.of(found, [cells for _, cells in columns], lines)
+    cells = [cells for _, cells in columns]
+    return Sheet.of(screen(found, cells, reading), cells, lines)
 
 
 def _cells(values: Any) -> Sequence[str]:
@@ -77,10 +79,12 @@ def _astropy_columns(name: str, column: Any, reading: Reading) -> list[Column]:
     if isinstance(column, Time):
         return [_time_column(name, column)]
     if hasattr(column, "transform_to"):
-        place = column.icrs
+        place = _astrometric(name, column, reading)
         pairs = (("ra", place.ra), ("dec", place.dec))
         return [(Heading(name, role, frozenset({"deg"})), _cells(x.deg)) for role, x in pairs]
     unit = getattr(column, "unit", None)
+    if found.role == "height" and unit and unit.is_equivalent("km"):
+        return [(Heading(name, "height"), _cells(np.ma.asarray(column.value) * unit.to("m")))]
     if not unit or not str(unit) or found.role not in UNITS or column.dtype.kind not in "fiu":
         return [(found, _cells(getattr(column, "value", column)))]
     wanted = UNITS[found.role]
@@ -90,6 +94,32 @@ def _astropy_columns(name: str, column: Any, reading: Reading) -> list[Column]:
         raise reading.error(f"column {name} is in {unit}, which is not like {wanted}") from error
     tags = found.tags - {"hours", "rad", "deg", "km", "mas"} | {wanted}
     return [(found._replace(tags=tags), _cells(np.ma.asarray(column.value) * scale))]
+
+
+def _astrometric(name: str, place: Any, reading: Reading) -> Any:
+    """The direction from the observer in the ICRS.
+
+    Astropy moves a point to the barycentre. From a bare direction it only takes the aberration.
+    """
+    from astropy.coordinates import SkyCoord, UnitSphericalRepresentation
+    from astropy.utils import data, iers
+
+    frame = getattr(place, "frame", place)
+    bare = frame.represent_as(UnitSphericalRepresentation)
+    if not frame.name.startswith(OBSERVER_FRAMES):
+        if frame.cartesian.x.unit.is_equivalent("au"):
+            cause = f"column {name} has distances in {frame.name}, which is not centred on the "
+            raise reading.error(cause + "observer: give directions alone, as seen from there")
+    elif frame.is_frame_attr_default("obstime"):
+        raise reading.error(f"column {name} is in {frame.name}, and needs its obstime")
+    try:
+        with (
+            iers.conf.set_temp("auto_download", False),
+            data.conf.set_temp("allow_internet", False),
+        ):
+            return SkyCoord(frame.realize_frame(bare)).icrs
+    except Exception as error:  # astropy's frames raise errors of every kind
+        raise reading.error(f"astropy cannot turn column {name} to the ICRS: {error}") from error
 
 
 def _time_column(name: str, times: Any) -> Column:
@@ -180,10 +210,11 @@ def _json_lines(first: int, text: str, reading: Reading) -> dict[int, Any]:
 
 def _json_sheet(records: Mapping[int, Mapping[str, Any]], reading: Reading) -> Sheet:
     found = [heading(key) for key in dict.fromkeys(x for one in records.values() for x in one)]
+    first = list(records.values())[:SAMPLES]
     columns = [
         (one, [_text(record.get(one.label)) for record in records.values()])
         if one.role or reading.options.columns
-        else (one, [])
+        else (one, [_text(record.get(one.label)) for record in first])
         for one in found
     ]
     return _sheet(list(columns), np.array(list(records)), reading)

@@ -75,7 +75,7 @@ def test_spellings(text):
             {"columns": "jd,ra,dec,site"},
         ),
         (
-            "time (UTC+2),ra,dec,site\n2024-03-17 08:00+02,202.65,-0.51,568",
+            "time (CEST),ra,dec,site\n2024-03-17 08:00+02,202.65,-0.51,568",
             "local",
             {"time_scale": "utc"},
         ),
