@@ -63,9 +63,9 @@ def gaps(a, b):
 def simulated_states(count):
     """Asteroids, near and far, and one in ten on an open orbit."""
     kind = RANDOM.choice(4, count, p=[0.5, 0.25, 0.15, 0.1])
-    low, high = np.array([[(1.8, 0), (3.1, 0.3)], [(0.5, 0.1), (1.3, 0.7)],
-                          [(8, 0), (45, 0.4)], [(0.5, 0.98), (4, 2)]])[kind].transpose(1, 2, 0)  # fmt: skip
-    q, e = RANDOM.uniform(low, high)
+    low = np.array([(1.8, 0), (0.5, 0.1), (8, 0), (0.5, 0.98)])  # of q and e
+    high = np.array([(3.1, 0.3), (1.3, 0.7), (45, 0.4), (4, 2)])
+    q, e = RANDOM.uniform(low[kind].T, high[kind].T)
     angles = RANDOM.uniform(0, [[0.6], [6.28], [6.28]], (3, count))
     return to_equatorial(to_states(Elements(q, e, *angles, RANDOM.normal(0, 100, count) * q**1.5)))
 

@@ -18,7 +18,7 @@ def to_table(results: Result | Iterable[Result]) -> Any:
     for key, unit in units_of(key for key in KINDS if key in columns).items():
         kind, missing = KINDS[key], [value is None for value in columns[key]]
         if not all(missing):
-            values = np.array([kind() if x is None else x for x in columns[key]], kind)
+            values: Any = np.array([kind() if x is None else x for x in columns[key]], kind)
             named = None if key.startswith(("cov_", "v1_", "v2_")) else unit
             table[key] = MaskedColumn(values, mask=missing, unit=named)
     return table

@@ -30,7 +30,7 @@ def _flag(option: Option) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return click.option(
         flag,
         type=click.Choice(option.type) if isinstance(option.type, tuple) else option.type,
-        nargs=option.count,
+        nargs=option.nargs,
         default=option.default,
         show_default=True,
         metavar=option.metavar,

@@ -31,11 +31,8 @@ class Elements(NamedTuple):
 
     def mean_motion(self, mu: float = GM_SUN) -> Floats:
         """Radians a day, for an ellipse; otherwise NaN."""
-        return mean_motion(np.where(self.e < 1, self.semimajor_axis(), np.nan), mu)
-
-
-def mean_motion(a: Floats, mu: float = GM_SUN) -> Floats:
-    return np.sqrt(mu / np.abs(a) ** 3)
+        a = np.where(self.e < 1, self.semimajor_axis(), np.nan)
+        return np.asarray(np.sqrt(mu / a**3))
 
 
 def to_elements(states: Floats, mu: float = GM_SUN) -> Elements:

@@ -30,11 +30,12 @@ def m_and_l(ra: Floats, rb: Floats, product: Floats, tau_squared: Floats) -> tup
 
 def x_closed(x: Floats) -> Floats:
     """X for an ellipse or a hyperbola; it cancels near the parabola, x = 0."""
-    root = np.sqrt(np.abs(x))
+    root: Floats = np.sqrt(np.abs(x))
     with np.errstate(invalid="ignore", divide="ignore"):
         g = 2 * np.where(x > 0, np.arcsin(root), np.arcsinh(root))
         elliptic = (2 * g - np.sin(2 * g)) / np.sin(g) ** 3
-        return np.where(x > 0, elliptic, (np.sinh(2 * g) - 2 * g) / np.sinh(g) ** 3)
+        hyperbolic = (np.sinh(2 * g) - 2 * g) / np.sinh(g) ** 3
+    return np.asarray(np.where(x > 0, elliptic, hyperbolic))
 
 
 def x_series(x: Floats) -> Floats:
@@ -112,7 +113,8 @@ def _h(m: Floats, ell: Floats, s: Floats) -> Floats:
 
 def _fraction(d: Floats) -> Floats:
     """(10/11) d/(1 + d/(1 + d/(1 + …))), summed."""
-    return 20 / 11 * d / (1 + np.sqrt(1 + 4 * d))
+    root: Floats = np.sqrt(1 + 4 * d)
+    return 20 / 11 * d / (1 + root)
 
 
 def _repeat(improve: Callable[[Floats], Floats], s: Floats) -> Floats:

@@ -15,7 +15,7 @@ def theta0_series(c: Floats) -> Floats:
 
 def theta0(c: Floats) -> Floats:
     """θ₀ in closed form."""
-    w = np.sqrt(np.maximum(1 - c, 0))
+    w: Floats = np.sqrt(np.maximum(1 - c, 0))
     return 9 * (1 + w) / (2 * (2 + w) ** 2)
 
 

@@ -32,7 +32,7 @@ def _turn_covariance(covariance: Floats, angle: float) -> Floats:
     for _ in range(2):
         turned[..., :6] = _turn_about_x(turned[..., :6], angle)
         turned = turned.swapaxes(-1, -2)
-    return (turned + turned.swapaxes(-1, -2)) / 2
+    return np.asarray((turned + turned.swapaxes(-1, -2)) / 2)
 
 
 def covariance_to_ecliptic(covariance: Floats) -> Floats:

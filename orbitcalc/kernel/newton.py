@@ -58,7 +58,8 @@ def newton(
         found[k[done]] = (x + step)[done]
         setbacks[k] += ~good | (size > np.minimum(before, LONGEST_STEP))
         going = np.flatnonzero(~small & np.isfinite(size) & (setbacks[k] <= patience))
-        k, x, step, probe, cost, size = (a[going] for a in (k, x, step, probe, cost, size))
+        k = k[going]
+        x, step, probe, cost, size = (a[going] for a in (x, step, probe, cost, size))
     return found
 
 

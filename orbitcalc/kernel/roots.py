@@ -24,7 +24,8 @@ def bracketed(f: Function, low: Floats, high: Floats, tolerance: float = 1e-14) 
     for _ in range(200):
         if not going.any():
             break
-        k, a, b, fa, fb, part = (x[going] for x in (k, a, b, fa, fb, part))
+        k = k[going]
+        a, b, fa, fb, part = (x[going] for x in (a, b, fa, fb, part))
         new = a + part * (b - a)
         value = f(k, new)
         same = np.sign(value) == np.sign(fa)
@@ -52,7 +53,8 @@ def scan(f: Function, count: int, grid: Floats) -> tuple[Ints, Floats, Floats]:
         dips = (values[:, :-2] / values[:, 1:-1] > 1) & (values[:, 2:] / values[:, 1:-1] >= 1)
     j, m = np.nonzero(dips)
     past = _across_zero(f, j, grid[m], grid[m + 2], np.sign(values[j, m + 1]))
-    j, m, past = (x[np.isfinite(past)] for x in (j, m, past))
+    deep = np.isfinite(past)
+    j, m, past = j[deep], m[deep], past[deep]
     low, high = [grid[n], grid[m], past], [grid[n + 1], past, grid[m + 2]]
     return np.concatenate([k, j, j]), np.concatenate(low), np.concatenate(high)
 

@@ -74,7 +74,7 @@ def _uncertainties(states: Floats, covariance: Floats, values: dict[str, Floats]
     u = uncertainty_parameter(
         values["e"], values["period_days"], sigma["tp_jd_tdb"], sigma["period_days"]
     )
-    known = np.isfinite(covariance).all(axis=(1, 2)).tolist()
+    known = np.isfinite(covariance.sum(axis=(1, 2))).tolist()
     return {
         "sigma": [x if ok else None for x, ok in zip(rows(sigma), known, strict=True)],
         "covariance": [x if ok else None for x, ok in zip(covariance.tolist(), known, strict=True)],

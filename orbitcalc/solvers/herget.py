@@ -87,7 +87,7 @@ SOLVER = Solver(
             "distances",
             "Start from these, at the first and last observation.  [default: try many]",
             metavar="AU AU",
-            count=2,
+            nargs=2,
             positive=True,
         ),
     ),

@@ -88,7 +88,7 @@ class Option(NamedTuple):
     type: type | tuple[str, ...] = float  # float, int, bool, str, or the words to choose from
     default: Any = None
     metavar: str | None = None
-    count: int = 1  # how many values it takes
+    nargs: int = 1  # how many values it takes
     positive: bool = False
 
     def checked(self, value: Any) -> Any:
@@ -98,9 +98,9 @@ class Option(NamedTuple):
             raise InputError(f"{self.name} must be one of {', '.join(self.type)}, not {value!r}")
         if self.positive:
             numbers = np.ravel(value)
-            if len(numbers) != self.count or not np.all((numbers > 0) & (numbers < np.inf)):
+            if len(numbers) != self.nargs or not np.all((numbers > 0) & (numbers < np.inf)):
                 wanted = (
-                    "a positive number" if self.count == 1 else f"{self.count} positive numbers"
+                    "a positive number" if self.nargs == 1 else f"{self.nargs} positive numbers"
                 )
                 raise InputError(f"{self.name} must be {wanted}, not {value}")
         return value

@@ -100,7 +100,7 @@ def _covariance(sky: Sky, found: Candidates, ranked: Ranked) -> Floats:
         axes[:, 1, 0], axes[:, 1, 1] = found.middle_axis[ranked.number], 0
     stated = assessment.covariance(sky, ranked.epoch, ranked.state, chosen, axes, found.parabolic)
     # Residuals that contradict the stated errors take their place.
-    scale = np.where(ranked.typical_sigmas > MISFIT_SIGMAS, ranked.typical_sigmas, 1.0)
+    scale: Floats = np.where(ranked.typical_sigmas > MISFIT_SIGMAS, ranked.typical_sigmas, 1.0)
     return stated * scale[:, None, None] ** 2
 
 
