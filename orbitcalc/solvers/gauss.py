@@ -69,13 +69,12 @@ Ratios = Callable[[Floats, Floats], tuple[Floats, Floats]]
 def exact_ratios(r: Floats, days: Floats, rule: eta_rules.Rule) -> tuple[Floats, Floats]:
     """Sectors are proportional to times, so n₁ = n₁⁰ η₁₃/η₂₃ and n₃ = n₃⁰ η₁₃/η₁₂."""
     size = norm(r)
-    s12, s23, s13 = (
-        rule(*eta_rules.m_and_l(
-            size[..., a], size[..., b], dot(r[..., a, :], r[..., b, :]),
-            GM_SUN * (days[..., b] - days[..., a]) ** 2,
-        ))
-        for a, b in ((0, 1), (1, 2), (0, 2))
-    )  # fmt: skip
+
+    def excess(a: int, b: int) -> Floats:
+        product, span = dot(r[..., a, :], r[..., b, :]), days[..., b] - days[..., a]
+        return rule(*eta_rules.m_and_l(size[..., a], size[..., b], product, GM_SUN * span * span))
+
+    s12, s23, s13 = excess(0, 1), excess(1, 2), excess(0, 2)
     return (s13 - s23) / (1 + s23), (s13 - s12) / (1 + s12)
 
 
