@@ -38,9 +38,13 @@ def describe(layout: Layout) -> str:
 
 
 def _skips_an_angle(layout: Layout, fields: Sequence[str]) -> bool:
-    """A whole number for RA, with fields left over, is more likely an exposure or a count."""
-    pairs = zip(layout.headings, layout.cells(fields), strict=True)
-    return any(one.role == "ra" and cell.isdigit() for one, cell in pairs)
+    """With fields left over, a number before the angles may be an exposure or a magnitude."""
+    cells = {x.role: cell for x, cell in zip(layout.headings, layout.cells(fields), strict=True)}
+    decimal, split = (
+        re.fullmatch(DECIMAL, cells.get("ra", "")),
+        re.search("[: ]", cells.get("dec", "")),
+    )
+    return cells.get("ra", "").isdigit() or bool(decimal and split)
 
 
 def _unexplained(layout: Layout) -> int:

@@ -14,9 +14,17 @@ from orbitcalc.formats.fields import (
     is_row,
     split_line,
 )
-from orbitcalc.formats.headings import Heading, heading, headings, is_complete, joined_words
+from orbitcalc.formats.headings import (
+    ZONE_NAME,
+    Heading,
+    heading,
+    headings,
+    is_complete,
+    joined_words,
+)
 
 TIME_WORD = r"time|date|jd|julian|epoch|year|yr|yyyy|\b(t|utc?|tt|tdb)(\b|_)"
+QUALIFIED = rf"(?i:\b(time|date|ra|dec)) ({ZONE_NAME}|(?:UTC?|GMT)[-+][\d:]+|(?i:jnow|b1950))\b"
 TITLE_ROWS = 2  # more rows than this above a comment, and it is no header
 
 
@@ -50,7 +58,7 @@ def header_readings(text: str, needs: Sequence[str]) -> Iterator[Header]:
     text = _tie_brackets(text)
     options = [(split_line(text, mark), mark) for mark in SEPARATORS if mark in text]
     if not options or "\t" in text:
-        words = split_line(re.sub(r"\s(?=[(\[])", "_", text), BLANKS)[:MAX_FIELDS]
+        words = split_line(_tie_words(text), BLANKS)[:MAX_FIELDS]
         options += [(words, BLANKS), (list(joined_words(words)), BLANKS)]
     for labels, separator in options:
         if is_complete(found := headings(labels[:MAX_FIELDS]), needs):
@@ -61,10 +69,16 @@ def _tie_brackets(text: str) -> str:
     return re.sub(r"[(\[][^()\[\]]*[)\]]", lambda found: re.sub(r"[\s,;]", "_", found[0]), text)
 
 
+def _tie_words(text: str) -> str:
+    """Between blanks, a word that qualifies its neighbour is no column of its own."""
+    text = re.sub(QUALIFIED, r"\1_(\2)", text)
+    return re.sub(r"\s(?=[(\[])|(?i:(?<=\blocal) |(?<=\bapparent) )", "_", text)
+
+
 def labels_of(text: str, separator: str) -> list[str]:
     """The labels of a line that may be a header."""
     text = _tie_brackets(text.lstrip().lstrip("#%/") if is_comment(text) else text)
-    text = re.sub(r"\s(?=[(\[])", "_", text) if separator == BLANKS else text
+    text = _tie_words(text) if separator == BLANKS else text
     return [label.strip() for label in split_line(text, separator)[:MAX_FIELDS]]
 
 

@@ -33,9 +33,9 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "year": "year yr yyyy",
         "month": "month mon",
         "day": "day",
-        "hour": "hour",
-        "minute": "minute min",
-        "second": "second sec",
+        "hour": "hour hours hr",
+        "minute": "minute minutes min",
+        "second": "second seconds sec",
         "ra": "ra rightascension alpha α obsra objctra",
         "ra_m": "ram ramin",
         "ra_s": "ras rasec",
@@ -64,6 +64,7 @@ TAGS = _by_word(
         "hours": "hours hour hrs hr h",
         "rad": "radians rad",
         "arcsec": "arcseconds arcsec",
+        "arcmin": "arcminutes arcmin",
         "mas": "mas",
         "au": "au",
         "km": "km",
@@ -74,32 +75,37 @@ TAGS = _by_word(
         "zone": "local est edt cst cdt mst mdt pst pdt cet cest bst jst msk aest ist",
         "apparent": "apparent appar appr app jnow ofdate now",
         "edge": "start begin end",
+        "helio": "heliocentric helio",
+        "south": "south",
         "sun": "sun solar",
         "observer": "observer earth",
         "ecliptic": "ecliptic ecl",
         "equatorial": "equatorial eq",
         "b1950": "b1950 1950 fk4",
-        "": "j2000 2000 icrf icrs astrometric hms hhmmss obs mid helio iso",
+        "": "j2000 2000 icrf icrs astrometric hms hhmmss obs mid iso",
     }
 )
 TIMES = ("time", "date", "jd", "mjd")
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 CLOCKS = (*TIMES, "day", "hour")  # the columns whose headings may name a scale or a zone
+SIGMAS = ("sigma", "rmsRA", "rmsDec")
 PLACE = ("lon", "lat", "height")
 SCALES = {"utc", "tt", "tdb", "tai", "zone"}
 ANGLE_TAGS = {"deg", "rad", "b1950", "apparent"}
 SUITED = {
-    **dict.fromkeys(CLOCKS, SCALES | {"edge"}),
-    **dict.fromkeys("xyz", frozenset({"au", "km", "sun", "observer", "ecliptic", "equatorial"})),
-    **dict.fromkeys(("sigma", "rmsRA", "rmsDec"), frozenset({"arcsec", "mas", "deg", "rad"})),
+    **dict.fromkeys(CLOCKS, SCALES | {"edge", "helio"}),
+    **dict.fromkeys(
+        "xyz", frozenset({"au", "km", "sun", "observer", "helio", "ecliptic", "equatorial"})
+    ),
+    **dict.fromkeys(SIGMAS, frozenset({"arcmin", "arcsec", "mas", "deg", "rad"})),
     "ra": ANGLE_TAGS | {"hours"},
-    "dec": ANGLE_TAGS,
+    "dec": ANGLE_TAGS | {"south"},
     "lon": {"deg"},
     "lat": {"deg"},
     "height": {"km"},
 }
 # Words that change nothing: they spell out a notation, or say what is assumed anyway.
-NOTATION = r"[ymdhsf]+|hrs?|hours?|mn|min(ute)?s?|sc|sec(ond)?s?|decimal|format|of|the|in|at|0"
+NOTATION = r"[ymdhsf]+|hrs?|hours?|mn|min(ute)?s?|sc|sec(ond)?s?|decimal|format|and|of|the|in|at|0"
 HARMLESS = {
     **dict.fromkeys(
         CLOCKS,
@@ -108,13 +114,14 @@ HARMLESS = {
     ),
     **dict.fromkeys(
         ("ra", "dec"),
-        "ra|decl?|j|fk5|equinox|epoch|sexagesimal|arcmin|measured|observed|topocentric",
+        "ra|decl?|j|fk5|equinox|epoch|sexagesimal|arcmin|measured|observed|topocentric|"
+        "asteroid|comet|object|target",
     ),
     "lon": "e|east|wgs84",
     "lat": "n|north|wgs84",
     "height": "met(re|er)s|wgs84",
 }
-ZONE_NAME = r"[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z|MSK"
+ZONE_NAME = r"(?![LG][AM]?ST|DIST)[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z|MSK"
 ZONE_OFFSET = r"(utc?|gmt)[ _]*([-+])[ _]*(1[0-4]|0?\d)(?::?([0-5]\d)|(\.\d+))?h?(?![\d.:])"
 # These yield to a plainer name: alpha may be the phase angle, and delta the distance.
 DOUBTFUL = {"alpha", "delta", "epoch", "t", "code", "err", "error", "body"}
@@ -157,10 +164,13 @@ def _tags(role: str, words: Sequence[str]) -> set[str]:
         tags -= {"hours"} if "m" in words else set()  # "(h m s)" names a notation and no unit
         tags |= {"deg"} if {"d", "dd", "ddd"}.intersection(words) else set()
         tags |= {"apparent"} if {"date", "current", "true"}.intersection(words) else set()
+        tags |= {"south"} if "s" in words and not {"m", "mm", "min"}.intersection(words) else set()
     return tags
 
 
 def _is_understood(word: str, role: str) -> bool:
+    if role in SIGMAS:
+        return word in TAGS or word in ("1", "σ", "1σ", "sigma", "cos", "dec")
     if role not in HARMLESS or TAGS.get(word) in ("", *SUITED[role]):
         return True
     return bool(re.fullmatch(NOTATION, word) or re.fullmatch(HARMLESS[role], word))
@@ -171,7 +181,7 @@ def _role(key: str, depth: int = 3) -> tuple[str, set[str]]:
     if key in ROLES:
         return ROLES[key], {TAGS.get(key, "")}
     for word, tag in TAGS.items() if depth else ():
-        before = tag in SCALES or tag in ("sun", "observer", "apparent", "edge", "")
+        before = tag in SCALES or tag in ("sun", "observer", "apparent", "edge", "helio", "")
         for rest in (key.removesuffix(word), key.removeprefix(word) if before else key):
             if rest != key and (found := _role(rest, depth - 1))[0]:
                 role, tags = found

@@ -53,6 +53,8 @@ class Layout(NamedTuple):
             clock = role == "time" and dated and re.fullmatch(dates.TIME_OF_DAY, cell.lower())
             if role in TIMES and not clock and not is_time(cell):
                 return False
+            if role in TIMES and re.search(r":\d\d \d", cell):  # it has taken the next field
+                return False
             if role in ("ra", "dec") and not _is_angle(role, cell):
                 return False
             if role == "dec" and self._has_sign_apart() and SIGNS.isdisjoint(cell.split()):

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from orbitcalc.formats.cells import MISSING, plain_signs
 from orbitcalc.formats.fields import SAMPLES
-from orbitcalc.formats.headings import CLOCKS, PLACE, ZONE_NAME, Heading
+from orbitcalc.formats.headings import CLOCKS, PLACE, SCALES, ZONE_NAME, Heading
 from orbitcalc.formats.places import ROVING, site_code
 from orbitcalc.formats.reading import Reading
 
 PARTS = {"m": r"m+|mn|(arc|a)?min(ute)?s?|['′]", "s": r"s+|(arc|a)?sec(ond)?s?|[\"″]|''"}
 UNLABELLED = r"(unnamed\W*|col(umn)?)?\d*"
 NORTH_SOUTH = r"(?i)[ns]|north|south"
+SIGN_LABEL = r"(?i)(dec)?[\W_]*(n\W?s|hemi\w*)?"
+DEC = {"dec", "dec_m", "dec_s"}
 ZONE = rf"{ZONE_NAME}|(?i:local)|(UTC?|GMT) ?[-+].+|[-+]\d\d:[03]0|[A-Z][a-z]+/[A-Z]\w+"
 ZONE_LABEL = r"(?i)(time)?\W?zone|tz\w*|(utc?|gmt)[\W_]*off.*|time[\W_]?(sys|scale).*"
 EQUINOX = r"(?i)jnow|(of )?date|apparent|fk4|b?1950(\.0)?|[bj](?!2000(\.0*)?$)\d{4}(\.\d*)?"
@@ -52,7 +54,9 @@ def screen(
 
 
 def _samples(cells: Sequence[str]) -> list[str]:
-    return [x for x in map(plain_signs, cells[:SAMPLES]) if x.lower() not in MISSING]
+    """A dash stands for nothing, unless the column holds nothing else: then it may be a sign."""
+    texts = list(map(plain_signs, cells[:SAMPLES]))
+    return [x for x in texts if x.lower() not in MISSING] or [x for x in texts if x == "-"]
 
 
 def _join_parts(columns: list[Column], reading: Reading) -> None:
@@ -89,7 +93,9 @@ def _drop_other_places(columns: list[Column]) -> None:
     """Longitude and latitude count where nothing else places the observer."""
     by_role = {column.heading.role: column for column in columns}
     sites = by_role["stn"].samples if "stn" in by_role else []
-    placed = by_role.keys() >= set("xyz") or "sys" in by_role or {*map(site_code, sites)} - {ROVING}
+    placed = (
+        by_role.keys() >= set("xyz") or "sys" in by_role or {*map(site_code, sites)} - {ROVING, ""}
+    )
     if not placed and by_role.keys() >= {"lon", "lat"}:
         lon = by_role["lon"].samples
         if "height" in by_role or not 1 < len(lon) == len(set(lon)):  # else the body's, on the sky
@@ -98,43 +104,70 @@ def _drop_other_places(columns: list[Column]) -> None:
 
 
 def _drop_repeats(columns: list[Column]) -> None:
-    """Of columns with one role the first counts, unless it is plainly not what an orbit needs."""
-    seen = {""}
-    unfit = [bool(x.heading.tags & {"apparent", "edge", "pointing"}) for x in columns]
-    for place in sorted(range(len(columns)), key=unfit.__getitem__):
+    """Of columns with one role the fittest counts, and of equals the first."""
+    roles = {x.heading.role for x in columns}
+    has_hour = "hour" in roles and "time" not in roles and roles & {"date", "day"}
+    seen = {""} if has_hour else {"", "hour", "minute", "second"}
+    for place in sorted(range(len(columns)), key=lambda n: _unfitness(columns[n].heading)):
         if (role := columns[place].heading.role) in seen:
             columns[place] = columns[place].taken_as("")
         seen.add(role)
 
 
+def _unfitness(one: Heading) -> tuple[bool, bool]:
+    vague = not (one.tags & SCALES or one.unknown) if one.role in CLOCKS else bool(one.unknown)
+    return bool(one.tags & {"apparent", "edge", "pointing", "helio"}), vague
+
+
 def _heeded(columns: Sequence[Column], place: int, reading: Reading) -> Column:
-    """A column with no role, which may yet hold the sign of Dec or a cause to stop."""
+    """A column with no role, which may yet complete another, or be a cause to stop."""
     column = columns[place]
     beside = {x.heading.role: x for x in columns[max(place - 1, 0) : place + 2]}
-    named = re.fullmatch(r"(?i)(dec)?[\W_]*(n\W?s|hemi\w*)", column.heading.label)
-    unsigned = any(x.heading.role == "dec" and x.holds(r"\d.*") for x in columns)
-    if column.holds(NORTH_SOUTH) and unsigned and ("dec" in beside or named):
-        if "dec" in beside and (named or not column.heading.label):
+    if column.holds(r"(?i)[ap]m") and beside.keys() & CLOCKS:
+        return column.taken_as("am_pm")
+    if _may_be_sign(columns, place):
+        if beside.keys() & DEC and re.fullmatch(SIGN_LABEL, column.heading.label):
             return column.taken_as("dec_sign")
         raise reading.error(f"{column} may be the sign of Dec: call it dec_sign or - in --columns")
+    if _may_be_clock(columns, place):
+        cause = f"{column} may be the time of day, or a part of it: in --columns call it "
+        raise reading.error(cause + "time, hour, minute or -")
     if cause := _time_doubt(column, columns, beside, reading) or _doubt(column, beside, reading):
         raise reading.error(f"{column} {cause}")
     return column
+
+
+def _may_be_sign(columns: Sequence[Column], place: int) -> bool:
+    column, roles = columns[place], [x.heading.role for x in columns]
+    if "dec" not in roles or "dec_sign" in roles or not columns[roles.index("dec")].holds(r"\d.*"):
+        return False
+    if column.holds("[-+]"):
+        return roles.index("dec") == place + 1
+    beside = roles[max(place - 1, 0) : place + 2]
+    south = any(x[0] in "sS" for x in column.samples) and "lat" not in beside
+    return column.holds(NORTH_SOUTH) and (south or not DEC.isdisjoint(beside))
+
+
+def _may_be_clock(columns: Sequence[Column], place: int) -> bool:
+    """Whether the times are whole days or hours, and this column could say the rest."""
+    column, before = columns[place], columns[max(place - 1, 0)]
+    times = [x for x in columns if x.heading.role in (*CLOCKS, "minute")]
+    if not all(x.heading.role != "minute" and x.holds(r"[^:.]*|.*\..*\.[^:]*") for x in times):
+        return False
+    follows = before.heading.role in CLOCKS and column.holds(r"\d{0,2}([.,]\d+)?|\d{4}|\d{6}")
+    return follows or column.holds(r"\d\d?:\d\d.*")
 
 
 def _time_doubt(
     column: Column, columns: Sequence[Column], beside: dict[str, Column], reading: Reading
 ) -> str:
     times = [x for x in columns if x.heading.role in CLOCKS]
-    dates_only = all(x.heading.role != "hour" and x.holds(r"[^:.]*|.*\..*\.[^:]*") for x in times)
-    if dates_only and column.holds(r"\d\d?:\d\d.*"):
-        return "may be the time of day, which the dates lack: call it time or - in --columns"
     if reading.options.time_scale or any("utc" in x.heading.tags for x in times):
         return ""
     named = re.fullmatch(ZONE_LABEL, column.heading.label)
     if (named or beside.keys() & CLOCKS) and column.holds("TT|TDT|TDB|TAI"):
         return f"says {column.samples[0]}: give the scale of the times with --time-scale"
-    if named and not column.holds(r"(?i)utc?|gmt|z|[-+]?[0:.]+"):
+    if named and not column.holds(r"(?i)utc?|gmt|z|[-+]?[0:.]*"):
         return f"says that the times are in the zone {column.samples[0]}: {ZONE_ADVICE}"
     if beside.keys() & CLOCKS and column.holds(ZONE):
         return f"may be a time zone: {ZONE_ADVICE}; if the times are UTC, say --time-scale utc"

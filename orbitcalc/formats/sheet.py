@@ -26,6 +26,7 @@ from orbitcalc.formats.layout import is_time
 from orbitcalc.formats.places import ROVING, place_note, roving_fields
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.screening import ZONE_ADVICE
+from orbitcalc.formats.titles import HELIOCENTRIC
 from orbitcalc.kernel.arrays import Floats, Ints
 from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.records.errors import InputError
@@ -33,8 +34,10 @@ from orbitcalc.records.errors import InputError
 NUMERIC = ("rmsRA", "rmsDec", "rmsCorr", "rmsTime", "mag")
 TEXTS = [name for name in (*FIELDS, "context") if name not in (*NUMERIC, "ra", "dec", "obsTime")]
 MIDNIGHT = r"[ T](0?0:00(:00(\.0*)?)?|12:00(:00)? AM) *$"  # as a spreadsheet pads a date
+NO_DAY = r"^ *(1899-12-3[01]|1900-01-0[01]|12/3[01]/1899|1/[01]/1900)[ T]"  # and a time of day
+MAX_TIME_GAP_HOURS = 0.4  # more than half an exposure, and less than any zone
 MAX_PLACES_TOLD = 3
-ARCSEC_IN = {"arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
+ARCSEC_IN = {"arcmin": 60.0, "arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
 
 
 class Sheet(NamedTuple):
@@ -83,8 +86,8 @@ def to_block(sheet: Sheet, reading: Reading) -> Block:
     return finish(block, scale, faults, reading)
 
 
-def _time_column(sheet: Sheet) -> tuple[Sequence[str], list[Heading]]:
-    """The most precise of the times that the table gives, and the headings that describe it."""
+def _time_columns(sheet: Sheet) -> list[tuple[Sequence[str], list[Heading]]]:
+    """The times that the table gives, each with its headings, the most precise first."""
     found = {role: sheet.cells[role] for role in TIMES if role in sheet.cells}
     if set(CALENDAR[:3]) <= sheet.cells.keys():
         found.setdefault("date", sheet.joined(*CALENDAR[:3]))
@@ -93,14 +96,39 @@ def _time_column(sheet: Sheet) -> tuple[Sequence[str], list[Heading]]:
         days = [re.sub(MIDNIGHT, "", day) for day in days] if ":" in days[0] else days
         found["date"] = list(map(" ".join, zip(days, clock, strict=True)))
         found.pop("time", None)
-    role = max(found, key=lambda role: _precision(role, found[role][0]))
-    roles = [role] if role != "date" else ["date", "time", *CALENDAR]
-    return found[role], [sheet.headings[x] for x in roles if x in sheet.headings]
+    for role in found.keys() & {"date", "time"} if "am_pm" in sheet.cells else ():
+        found[role] = list(map(" ".join, zip(found[role], sheet.cells["am_pm"], strict=True)))
+    parts = {"date": ("date", "time", *CALENDAR)}
+    return [
+        (found[role], [sheet.headings[x] for x in parts.get(role, [role]) if x in sheet.headings])
+        for role in sorted(found, key=lambda role: -_precision(role, found[role][0]))
+    ]
+
+
+def _check_agreement(cell: str, headings: Sequence[Heading], days: float, reading: Reading) -> None:
+    """A second time that is hours off shows that one of the two is local, or only a date."""
+    doubted = any(x.zone_hours or x.unknown or "zone" in x.tags for x in headings)
+    timed = re.search(r":|\d{5}[.,]\d{3}", re.sub(MIDNIGHT, "", cell))
+    if doubted or reading.options.columns or not timed:
+        return
+    order = reading.options.date_order or reading.date_order
+    try:
+        if re.match(r" *\d\d?:", cell):
+            gap = (dates.parse_time(f"2000-01-01 {cell}") - days + 0.5) % 1 - 0.5
+        else:
+            gap = dates.parse_time(cell, order, headings[0].jd_offset) - days
+    except InputError:
+        return
+    if (hours := 24 * abs(gap)) > MAX_TIME_GAP_HOURS:
+        cause = f"'{headings[0].label}' is {hours:.1f} h from the table's other time: "
+        raise reading.error(cause + "skip the wrong one with - in --columns")
 
 
 def _time_of_day(sheet: Sheet) -> Sequence[str]:
     """The columns that complete a date, if there are any."""
     if "time" in sheet.cells:
+        if re.match(NO_DAY, sheet.cells["time"][0]):
+            return [re.sub(NO_DAY, "", cell) for cell in sheet.cells["time"]]
         first = sheet.cells["time"][:SAMPLES]
         whole = any(is_time(x) and not re.fullmatch(r"\d{6}(\.\d*)?", x.strip()) for x in first)
         timed = ":" in re.sub(MIDNIGHT, "", sheet.column("date")[0])
@@ -118,7 +146,7 @@ def _precision(role: str, cell: str) -> int:
 
 def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> str:
     """Returns the time scale that the heading names, if any."""
-    cells, headings = _time_column(sheet)
+    (cells, headings), *others = _time_columns(sheet)
     heading, zone_hours = headings[0], _zone_hours(headings, reading)
     offsets = (reading.options.jd_offset, heading.jd_offset, dates.OFFSETS.get(heading.role))
     offset = next((x for x in offsets if x is not None), None)
@@ -134,6 +162,8 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
     _explain_day_numbers(cells, days, offset, reading, faults)
     if zone_hours:
         days = days - zone_hours / 24 * np.array([not dates.has_zone(cell) for cell in cells])
+    for other, labels in others:
+        _check_agreement(other[0], labels, days[0], reading)
     block["days"] = days
     return min((tag for one in headings for tag in one.tags & SCALES - {"zone"}), default="")
 
@@ -141,6 +171,8 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
 def _zone_hours(headings: Sequence[Heading], reading: Reading) -> float:
     """How far the clock is ahead of UTC. Stops at a heading that leaves this in doubt."""
     for one in headings:
+        if "helio" in one.tags:
+            raise reading.error(HELIOCENTRIC)
         if "edge" in one.tags:
             reading.note(
                 f"'{one.label}' is usually the start or end of the exposure. It is taken as it "
@@ -188,7 +220,7 @@ def _date_order(cells: Sequence[str], reading: Reading) -> str:
 
 def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> None:
     for role in ("ra", "dec"):
-        _heed_angle_heading(sheet.headings.get(role, Heading(role)), reading)
+        _heed_angle_heading(sheet.headings.get(role, Heading(role)), sheet.cells[role][0], reading)
     for row, sign in enumerate(sheet.cells.get("dec_sign", ())):
         if any(map(str.isdigit, sign)):
             faults.setdefault(row, f"the sign of Dec is '{sign.strip()}', and not +, -, N or S")
@@ -202,17 +234,32 @@ def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) ->
     reading.b1950 |= "b1950" in sheet.tags("ra")
     if not ra_unit and re.fullmatch(r"\+?[\d.,]+", ra[0].strip()):
         reading.bare_ra = True
+    if (
+        "deg" in sheet.tags("ra")
+        and not reading.options.ra_unit
+        and re.match(r"[012]?\d[: ]", ra[0])
+    ):
+        reading.note("RA is taken as degrees, as its heading says: if hours, give --ra-unit hours.")
 
 
-def _heed_angle_heading(heading: Heading, reading: Reading) -> None:
+def _note_unknown(heading: Heading, reading: Reading) -> None:
+    if words := " ".join(heading.unknown):
+        reading.note(f"In '{heading.label}', '{words}' is not understood, and ignored.")
+
+
+def _heed_angle_heading(heading: Heading, first: str, reading: Reading) -> None:
     label, equinox = heading.label, reading.options.equinox
     if "apparent" in heading.tags and not equinox:
         cause = f"'{label}' is apparent or of date, and orbits need astrometric positions (J2000); "
         raise reading.error(cause + "--equinox date takes it, with errors of up to 40″")
     if not equinox and any(re.fullmatch(r"[bj]?\d{4}", word) for word in heading.unknown):
         raise reading.error(f"'{label}' may name an equinox: give that with --equinox")
-    if heading.unknown and not equinox:
-        reading.note(f"In '{label}', '{' '.join(heading.unknown)}' is not understood, and ignored.")
+    if "south" in heading.tags:
+        raise reading.error(f"'{label}' may count southwards: give each Dec its sign, or an S")
+    if "mmss" in label.lower() and re.fullmatch(r"[-+]?[\d.]+", first.strip()):
+        raise reading.error(f"'{label}' is packed into one number: write it as 13:28:11.5")
+    if not equinox:
+        _note_unknown(heading, reading)
     if "pointing" in heading.tags and heading.role == "ra":
         reading.note(f"'{label}' is usually where the telescope pointed, not a measured position.")
 
@@ -274,6 +321,7 @@ def _add_numbers(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -
 
 
 def _arcsec_in(heading: Heading, sigmas: Floats, reading: Reading) -> float:
+    _note_unknown(heading, reading)
     if heading.tags:
         return ARCSEC_IN[min(heading.tags)]
     if heading.label in ("sigma", *FIELDS) or np.any(sigmas >= 1e-3) or np.isnan(sigmas).all():

@@ -22,6 +22,7 @@ from orbitcalc.formats.preamble import Plan, grouped, make_plan
 from orbitcalc.formats.reading import Reading, counted
 from orbitcalc.formats.screening import screen
 from orbitcalc.formats.sheet import TEXTS, Sheet
+from orbitcalc.formats.titles import note_mentions
 from orbitcalc.kernel.arrays import Ints
 
 ROW_DIGITS = 14  # a line with as many is no header
@@ -89,6 +90,8 @@ def _lines(first: int, text: str, plan: Plan) -> Iterator[Line]:
 def _is_data(line: Line, plan: Plan, reading: Reading) -> bool:
     """False for a line that is empty, a comment, the header again, or mere words."""
     count = digits(line.text)
+    if count < ROW_DIGITS and (not count or is_comment(line.text)):
+        note_mentions([line], reading)
     if is_comment(line.text):
         reading.unused("commented-out row", count >= ROW_DIGITS)
         return False

@@ -1,5 +1,6 @@
 """The words above a table that are no full header. A guess must not contradict them."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -13,13 +14,20 @@ ADVICE = (
     "name the columns with --columns, as in --columns object,time,ra,dec,-,site "
     "(- skips a column, and / starts the next line of a row)"
 )
+HELIOCENTRIC = (
+    "HJD and BJD are up to 8 minutes off the time at the telescope, which orbits need; "
+    "if these are plain JDs, say so with --columns"
+)
 # How a label over a guessed angle may start, in the languages that use the Latin alphabet.
 LOOKS_LIKE = {"ra": r"r\W?a|a\W?r\b|re[ck]t|right|asc|al[fp]|α", "dec": r"de[ck]|de\b|déc|delta|δ"}
 CLOCK_WORDS = ("uhrzeit", "zeit", "heure", "hora", "ora", "tijd")
 TIME_MENTION = (
-    rf"\b({ZONE_NAME}|TT|TDB|(UTC?|GMT) ?[-+] ?\d+|(?i:local time|times? (are |is )?local))\b"
+    rf"\b({ZONE_NAME}|TT|TDB|(UTC?|GMT) ?[-+] ?\d+"
+    r"|(?i:local(?= time|[,;)])|times? (are |is )?local))\b"
 )
-EQUINOX_MENTION = r"(?i)\b(jnow|b1950|(equinox|equator) of date|apparent (ra|pos|coo|pla)\w*)\b"
+EQUINOX_MENTION = (
+    r"(?i)\b(jnow|b1950|(equinox|equator) of date|apparent(?= (ra|pos|coo|pla)|[,;)]))\b"
+)
 
 
 def note_mentions(lines: Sequence[Line], reading: Reading) -> None:
@@ -30,7 +38,7 @@ def note_mentions(lines: Sequence[Line], reading: Reading) -> None:
         (EQUINOX_MENTION, reading.options.equinox, "--equinox"),
     ):
         if not given and (found := re.search(pattern, text)):
-            reading.note(f"'{found[0]}' stands above the table, and is not applied ({flags}).")
+            reading.note(f"A title or comment says '{found[0]}', which is not applied ({flags}).")
 
 
 def heeding(above: Sequence[Line], layout: Layout, separator: str, reading: Reading) -> Layout:
@@ -51,6 +59,8 @@ def _labels_by_column(line: Line, layout: Layout, separator: str) -> list[str]:
         return []
     if len(labels) == sum(layout.widths):
         return layout.cells(labels)
+    runs = itertools.groupby(labels, lambda label: heading(label).role in TIMES or object())
+    labels = [" ".join(run) for _, run in runs]  # a date and a time are one column of a guess
     return labels if len(labels) == len(layout.widths) else []
 
 
@@ -94,5 +104,4 @@ def _under_title(title: Line, layout: Layout, reading: Reading) -> Layout:
 
 def _refuse_heliocentric(title: Line, reading: Reading) -> None:
     if re.search(r"(?i)\b[hb]jd", title.text):
-        cause = "HJD and BJD are up to 8 minutes off the time at the telescope, which orbits need"
-        raise reading.error(cause + "; if these are plain JDs, say so with --columns", title.number)
+        raise reading.error(HELIOCENTRIC, title.number)

@@ -92,7 +92,7 @@ def _astropy_columns(name: str, column: Any, reading: Reading) -> list[Column]:
         scale = 15.0 if str(unit) == "h" and found.role == "ra" else unit.to(wanted)
     except ValueError as error:
         raise reading.error(f"column {name} is in {unit}, which is not like {wanted}") from error
-    tags = found.tags - {"hours", "rad", "deg", "km", "mas"} | {wanted}
+    tags = found.tags - {"hours", "rad", "deg", "km", "mas", "arcmin"} | {wanted}
     return [(found._replace(tags=tags), _cells(np.ma.asarray(column.value) * scale))]
 
 
