@@ -84,7 +84,7 @@ def _day_number(clean: str, jd_offset: float | None, text: str) -> float:
         if jd_offset and CALENDAR_JD[0] <= number < CALENDAR_JD[1]:
             raise InputError(
                 f"'{text}' is a whole Julian date already, so {jd_offset:.10g} cannot be added: "
-                "leave out --jd-offset, or name the column jd"
+                "leave out --jd-offset"
             )
         raise UnsettledError(
             f"'{text}' is not a whole Julian date; if it is a truncated one, say what to add with "

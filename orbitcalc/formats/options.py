@@ -59,7 +59,7 @@ def _site_text(site: Any) -> str:
     if len(site) not in (2, 3):
         raise ValueError("a place is longitude, latitude and height")
     pairs = zip(site, ("deg", "deg", "m"), strict=False)
-    return ",".join(str(x.to_value(unit) if hasattr(x, "unit") else x) for x, unit in pairs)
+    return ",".join(f"{x.to_value(u):.10g}" if hasattr(x, "unit") else str(x) for x, u in pairs)
 
 
 def _equinox_text(equinox: Any) -> str:

@@ -37,7 +37,7 @@ def note_mentions(lines: Sequence[Line], reading: Reading) -> None:
         (TIME_MENTION, reading.options.time_scale, "--time-scale, or time(UTC-7) in --columns"),
         (EQUINOX_MENTION, reading.options.equinox, "--equinox"),
     ):
-        if not given and (found := re.search(pattern, text)):
+        if text and not given and (found := re.search(pattern, text)):
             reading.note(f"A title or comment says '{found[0]}', which is not applied ({flags}).")
 
 
