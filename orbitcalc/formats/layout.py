@@ -106,6 +106,18 @@ def fit(headings: Sequence[Heading], fields: Sequence[str], free_end: bool) -> L
     return next((one for one in itertools.chain(exact, loose) if one.suits(fields)), None)
 
 
+def _sign_attached(layout: Layout, row: list[str]) -> list[str]:
+    """A sign that stands apart in this row alone would push the seconds out of Dec."""
+    for heading, start, width in zip(layout.headings, layout.starts(), layout.widths, strict=False):
+        if (
+            heading.role == "dec"
+            and width in (1, 3)
+            and row[start : start + 1] in (["+"], ["-"], ["−"])
+        ):
+            return [*row[:start], "".join(row[start : start + 2]), *row[start + 2 :]]
+    return row
+
+
 def refit(layout: Layout, fields: list[str], at_blanks: bool) -> list[str] | None:
     """A row with a longer or shorter name or end, brought to the layout's number of fields."""
     options = [fields]
@@ -117,6 +129,7 @@ def refit(layout: Layout, fields: list[str], at_blanks: bool) -> list[str] | Non
             for n in NAME_WIDTHS
             if start + n <= len(fields)
         ]
+    options = [_sign_attached(layout, row) for row in options] if at_blanks else options
     options = [row for row in options if layout.takes(len(row), at_blanks)]
     if len(options) > 1:
         options = [next(filter(layout.suits, options), options[0])]

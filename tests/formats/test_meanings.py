@@ -234,3 +234,12 @@ def test_a_geocentric_skycoord_keeps_its_direction():
         read({"time": times, "position": mars.icrs})
     with pytest.raises(InputError, match="obstime"):
         read({"time": times, "position": SkyCoord(mars.ra, mars.dec, frame="gcrs")})
+
+
+def test_a_sign_that_stands_apart_in_one_row_keeps_the_seconds():
+    rows = [
+        f"2025-06-0{n}T14:30:00 00 45 46.5 {sign}06 16 36.0 ok"
+        for n, sign in enumerate(["-", "-", "- "], 1)
+    ]
+    seen = read_text("\n".join(["time ra dec note", *rows]))
+    assert np.degrees(seen.dec) == pytest.approx([-(6 + 16.6 / 60)] * 3)
