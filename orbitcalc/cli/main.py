@@ -15,13 +15,18 @@ from orbitcalc.records.errors import InputError, printable
 # Each is the `command` of the module of its name in this folder.
 SECTIONS = {"The best orbit": ("fit", "range"), "Tools": ("ephem", "convert", "compare", "samples")}
 BUILT_IN = [name for names in SECTIONS.values() for name in names]
-CLASSICAL = ["gauss", "vaisala", "parabolic-euler", "laplace", "herget", "lambert"]
 
 
 def _solver_names() -> list[str]:
     from orbitcalc.solvers.registry import installed
 
     return [name for name in installed() if name not in BUILT_IN]
+
+
+def _is_solver(name: str) -> bool:
+    from orbitcalc.solvers.registry import CLASSICAL
+
+    return name in CLASSICAL or name in _solver_names()
 
 
 class Commands(click.Group):
@@ -31,7 +36,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in BUILT_IN:
             return _example_last(importlib.import_module(f"orbitcalc.cli.{cmd_name}").command)
-        if cmd_name not in _solver_names():
+        if not _is_solver(cmd_name):
             return None
         from orbitcalc.cli.solver import command_of
         from orbitcalc.solvers.registry import load
@@ -47,13 +52,16 @@ class Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, known = args[0], self.list_commands(ctx) if args[0] not in BUILT_IN else BUILT_IN
-        if name not in known and not ctx.resilient_parsing:
-            ctx.fail(f"No such command '{printable(name)}'.{_suggestion(name, known)}")
+        name = args[0]
+        if not (name in BUILT_IN or _is_solver(name) or ctx.resilient_parsing):
+            hint = _suggestion(name, self.list_commands(ctx))
+            ctx.fail(f"No such command '{printable(name)}'.{hint}")
         ctx.meta["running"] = None if ctx.resilient_parsing else name
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from orbitcalc.solvers.registry import CLASSICAL
+
         plug_ins = [name for name in _solver_names() if name not in CLASSICAL]
         sections = {"Classical methods": CLASSICAL, "Plug-ins": plug_ins, **SECTIONS}
         for title, names in sections.items():
@@ -108,6 +116,8 @@ def run() -> None:
         _run_command()
     except signals.Stopped as stop:
         signals.die_of(stop.args[0])
+    finally:
+        gc.freeze()  # or Python would go through every object once more on its way out
 
 
 def _run_command() -> None:

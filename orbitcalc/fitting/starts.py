@@ -1,7 +1,8 @@
 """First orbits: which stretches of an arc to solve, and by which classical methods."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,16 @@ from orbitcalc.solvers.choice import (
     APPARITION_DAYS,
     APPARITION_GAP_DAYS,
     NIGHT_GAP_DAYS,
+    Picks,
     apparition,
     nights,
+    triplets,
 )
 from orbitcalc.solvers.interface import Solver, Trace, checked
 from orbitcalc.solvers.search import Request, plan, search
 
 SAMPLE = 12  # rows of a stretch, spread by time and again by count, that a solver is given
+TRIPLETS = 6
 OTHER_APPARITIONS = 3
 PARTS = (2, 6, 24)  # the shorter stretches, as fractions of the best
 MOST_STRETCHES = 1 + OTHER_APPARITIONS + 2 + len(PARTS)
@@ -30,9 +34,15 @@ def _request(solver: Solver, **options: str) -> Request:
     return Request(solver, checked(solver, options))
 
 
+def _few_triplets(times: Sequence[float], options: Mapping[str, Any]) -> Picks:
+    """Least squares mends a rough start, so a selection of the triplets will do."""
+    every = triplets(times, options)
+    return every[:: max(len(every) // TRIPLETS, 1)]
+
+
 GIVEN = "given"  # in place of a method, for an orbit that the user knows
 METHODS = {
-    "Gauss": _request(gauss.SOLVER),
+    "Gauss": _request(replace(gauss.SOLVER, choose=_few_triplets)),
     "Väisälä": _request(vaisala.SOLVER, orbit="perihelion"),
     "Herget": _request(herget.SOLVER),
     "parabola": _request(parabolic_euler.SOLVER),

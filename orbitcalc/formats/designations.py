@@ -64,6 +64,8 @@ def pack_field(number: str, provisional: str) -> str:
 
 def is_comet(name: str) -> bool:
     """Whether an unpacked name is that of a comet or an interstellar object."""
+    if "/" not in name and not name[:1].isdigit():
+        return False
     return bool(re.match(r"[CPDXI]/-?\d{1,4} [A-Z]|\d{1,4}[PDI](-[A-Z]{1,2})?(/|$)", name))
 
 

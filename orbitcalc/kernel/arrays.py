@@ -1,7 +1,7 @@
 """Array types, and vector algebra along the last axis."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -33,6 +33,11 @@ def unit(a: Floats) -> Floats:
 
 def angle_between(a: Floats, b: Floats) -> Floats:
     return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def power_series(x: Floats, terms: ArrayLike) -> Floats:
+    """With the constant term first."""
+    return np.asarray(np.polyval(np.flip(np.asarray(terms, float)), x))
 
 
 def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:

@@ -7,9 +7,8 @@ information is in it, and adding 1 would round most of it away.
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
-from orbitcalc.kernel.arrays import Floats, dot, norm
+from orbitcalc.kernel.arrays import Floats, dot, norm, power_series
 from orbitcalc.kernel.constants import GM_SUN
 from orbitcalc.kernel.sector import solve_one_equation
 
@@ -39,12 +38,12 @@ def x_closed(x: Floats) -> Floats:
 
 
 def x_series(x: Floats) -> Floats:
-    return np.asarray(polyval(x, _X_TERMS))
+    return power_series(x, _X_TERMS)
 
 
 def xi(x: Floats) -> Floats:
     near = np.clip(x, -SERIES_REACH, SERIES_REACH)
-    series = polyval(near, _XI_X_TERMS) / x_series(near)
+    series = power_series(near, _XI_X_TERMS) / x_series(near)
     far = np.where(x == near, SERIES_REACH, x)
     return np.where(x == near, series, far - 5 / 6 + 10 / (9 * x_closed(far)))
 
@@ -83,9 +82,9 @@ def hansen_repeated(m: Floats, ell: Floats) -> Floats:
 
 def series(m: Floats, ell: Floats) -> Floats:
     """The power series to the fourth order in m and l together."""
-    first = polyval(ell, [4 / 3, -8 / 5, 64 / 35, -128 / 63])
-    second = polyval(ell, [88 / 45, -512 / 105, 1536 / 175])
-    third = polyval(ell, [5312 / 945, -3712 / 175])
+    first = power_series(ell, [4 / 3, -8 / 5, 64 / 35, -128 / 63])
+    second = power_series(ell, [88 / 45, -512 / 105, 1536 / 175])
+    third = power_series(ell, [5312 / 945, -3712 / 175])
     return np.asarray(m * (first - m * (second - m * (third - m * 285312 / 14175))))
 
 

@@ -1,16 +1,15 @@
 """Euler's equation: the time along a parabola, from the chord s and the sum S of the two radii."""
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
-from orbitcalc.kernel.arrays import Bools, Floats
+from orbitcalc.kernel.arrays import Bools, Floats, power_series
 
 _THETA_TERMS = [1, 1 / 12, 1 / 48, 7 / 864, 83 / 20736, 95 / 41472, 2159 / 1492992]
 
 
 def theta0_series(c: Floats) -> Floats:
     """Subbotin's θ₀ of c = (s/S)², to c⁶."""
-    return np.asarray(polyval(c, _THETA_TERMS))
+    return power_series(c, _THETA_TERMS)
 
 
 def theta0(c: Floats) -> Floats:

@@ -52,6 +52,7 @@ def newton(
         before, size = size, change(k, x, step)
         step = step * (LONGEST_STEP / np.maximum(size, LONGEST_STEP))[:, None]
         small = (size < TOLERANCE) | ((size < ROUNDING) & ((size >= before) | ~good))
+        small |= (size < ROUNDING) & (size < 1e-3 * before)  # the next step would be far smaller
         done = small & (good | np.isfinite(trial) & (values.shape[-1] > unknowns))
         if watch:
             watch(k[good], (x + step)[good], size[good])

@@ -80,7 +80,9 @@ class Observations:
 def grouping(names: Texts, tdb: Floats) -> tuple[Ints, Ints]:
     """The order of rows by object and then by time, and where in it each object starts."""
     numbers: dict[str, int] = {}
-    owner = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], np.intp)
+    changes = np.flatnonzero(np.append(True, names[1:] != names[:-1])[: len(names)])
+    runs = [numbers.setdefault(name, len(numbers)) for name in names[changes].tolist()]
+    owner = np.array(runs, np.intp).repeat(np.diff(changes, append=len(names)))
     return np.lexsort((tdb, owner)), np.concatenate([[0], np.cumsum(np.bincount(owner))])
 
 

@@ -42,7 +42,7 @@ class Solution:
         return f"<Solution: {shape} at JD {self.epoch_jd_tdb:.5f} TDB>"
 
     def to_dict(self) -> Row:
-        record = dict(zip(_KEYS, _values(self), strict=True)) | self.extra
+        record = dict(zip(_KEYS, _values(self), strict=True), **self.extra)
         if self.trace is not None:
             record["trace"] = self.trace
         if self.residuals is not None:

@@ -46,8 +46,15 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1)
 
 def render(parts: Iterable[RenderableType], on: Screen) -> str:
     page = io.StringIO()
-    system = "standard" if on.colour else None
-    console = Console(file=page, width=on.width, force_terminal=on.colour, color_system=system)  # type: ignore[arg-type]
+    console = Console(
+        file=page,
+        width=on.width,
+        force_terminal=on.colour,
+        color_system="standard" if on.colour else None,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
     for part in parts:
         console.print(part)
     return "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())

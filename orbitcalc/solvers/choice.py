@@ -77,6 +77,8 @@ def distinct(times: Sequence[float], least: int) -> list[int]:
 
 def triplets(times: Sequence[float], options: Mapping[str, Any]) -> Picks:
     """Every triplet of a few observations; of many, some spread by time and some by count."""
+    if len(times) == 3 and min(times[1] - times[0], times[2] - times[1]) > SAME_TIME_DAYS:
+        return [(0, 1, 2)]  # the usual case in a survey, and worth its speed
     usable = distinct(times, 3)
     if len(usable) <= 5:
         return list(combinations(usable, 3))

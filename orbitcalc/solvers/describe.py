@@ -65,7 +65,7 @@ def _figures(elements: Elements, mu: float = GM_SUN) -> dict[str, Floats]:
 
 
 def _uncertainties(states: Floats, covariance: Floats, values: dict[str, Floats]) -> dict[str, Any]:
-    slopes = _element_slopes(states, values["period_days"])
+    slopes = _element_slopes(states, values)
     variance = np.einsum("nki,nki->kn", slopes @ covariance, slopes)
     sigma = {
         key: np.where(np.isfinite(values[key]), np.sqrt(np.abs(column)), np.nan)
@@ -82,14 +82,19 @@ def _uncertainties(states: Floats, covariance: Floats, values: dict[str, Floats]
     }
 
 
-def _element_slopes(states: Floats, period: Floats) -> Floats:
+def _element_slopes(states: Floats, values: dict[str, Floats]) -> Floats:
     """The partials (m, 9, 6) of the elements with respect to the state, by differences."""
     probe = 1e-8 * np.repeat(norm(states.reshape(-1, 2, 3)), 3, axis=1)
-    shifted = _figures(to_elements(states + np.eye(7, 6, -1)[:, None] * probe))
-    turn = {"node_deg": 360.0, "peri_deg": 360.0, "M_deg": 360.0, "tp_jd_tdb": period}
+    shifted = _figures(to_elements(states + np.eye(6)[:, None] * probe))
+    turn = {
+        "node_deg": 360.0,
+        "peri_deg": 360.0,
+        "M_deg": 360.0,
+        "tp_jd_tdb": values["period_days"],
+    }
     slopes = []
     for key, column in shifted.items():
-        change = column[1:] - column[0]
+        change = column - values[key]
         if key in turn:
             change -= np.nan_to_num(np.round(change / turn[key]) * turn[key])
         slopes.append(change.T / probe)

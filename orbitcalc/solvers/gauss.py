@@ -180,7 +180,9 @@ def _further_starts(
     turn = (rise[:-1] * rise[1:] < 0) & (np.abs(mismatch[1:-1]) < np.abs(np.diff(rise, axis=0)))
     m, j = np.nonzero(turn & ~(known[:-1] & known[1:]))
     starts = shift[n, k] + part * (shift[n + 1, k] - shift[n, k]), shift[m, j], shift[m + 2, j]
-    return np.concatenate([k, j, j]), np.concatenate(starts)
+    problem, start = np.concatenate([k, j, j]), np.concatenate(starts)
+    sane = (np.abs(plane.n0[problem] + start - 1) < 1).all(axis=1)  # ratios between 0 and 2
+    return problem[sane], start[sane]
 
 
 class _Iteration(NamedTuple):
@@ -218,7 +220,7 @@ class _Iteration(NamedTuple):
             probe=1e-7 * reach / norm(plane.slope),
             change=lambda n, shift, step: _change(plane.take(n), shift, step),
             watch=lambda n, shift, change: self.show(k[n], "interpolated", shift, change),
-            patience=4,
+            patience=3,
         )
 
     def show(

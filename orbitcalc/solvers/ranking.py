@@ -1,9 +1,5 @@
 """Which of a solver's candidates are worth listing, and in what order."""
 
-from collections.abc import Iterator
-from itertools import groupby
-from typing import NamedTuple
-
 import numpy as np
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm
@@ -77,34 +73,23 @@ def _least(values: Floats, owner: Ints) -> Floats:
     return least[owner]
 
 
-class _Entry(NamedTuple):
-    owner: int
-    number: int
-    problem: int
-    misfit: float
-    distance: float
-
-
 def shortlist(owner: Ints, problem: Ints, fit: Floats, costs: Floats, distance: Floats) -> Ints:
     """The candidates to list, by object and then best first.
 
     They are all from the best one's own observations, and any true rival from the other sets.
     """
     order = np.lexsort((costs, owner))
-    columns = owner[order], order, problem[order], fit[order], distance[order]
-    entries = map(_Entry._make, zip(*(column.tolist() for column in columns), strict=True))
-    objects = groupby(entries, key=lambda entry: entry.owner)
-    return np.array([n for _, group in objects for n in _distinct(list(group))], np.intp)
+    firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))
+    counts = np.diff(firsts, append=len(order))
+    listed = problem[order] == problem[order[firsts]].repeat(counts)
+    for n in np.unique(np.arange(len(firsts)).repeat(counts)[~listed]).tolist():
+        part = slice(firsts[n], firsts[n] + counts[n])
+        _add_rivals(listed[part], fit[order[part]], distance[order[part]])
+    return order[listed]
 
 
-def _distinct(entries: list[_Entry]) -> Iterator[int]:
-    best = entries[0]
-    listed = [entry.distance for entry in entries if entry.problem == best.problem]
-    for entry in entries:
-        if entry.problem == best.problem:
-            yield entry.number
-        elif entry.misfit < best.misfit + AS_GOOD and not any(
-            1 / 1.3 < entry.distance / distance < 1.3 for distance in listed
-        ):
-            listed.append(entry.distance)
-            yield entry.number
+def _add_rivals(listed: Bools, fit: Floats, distance: Floats) -> None:
+    """Mark each orbit that fits as well as the first, at a distance unlike any listed so far."""
+    ratio = np.abs(np.log(distance / distance[:, None]))
+    for n in np.flatnonzero(~listed & (fit < fit[0] + AS_GOOD)).tolist():
+        listed[n] = ratio[n, listed].min() > np.log(1.3)
