@@ -47,7 +47,7 @@ def gauss(mjd, angles, observer, mu):
     def work():
         return [gaussIOD(*x, mu=mu) for x in zip(angles, mjd, observer, strict=True)]
 
-    seconds, found = quickest(work, 1)
+    seconds, found = quickest(work, 3)
     positions = np.full((len(mjd), 3, 3), np.nan)
     for row, orbits in zip(positions, found, strict=True):
         if len(orbits):

@@ -109,7 +109,7 @@ def triplets(count):
 def solved(method, path):
     output = Path(SCRATCH.name, "orbits.json")
     command = [COMMAND, method, path, "--format", "json", "--jobs", "1"]
-    best = min(seconds(command) for _ in range(2))
+    best = min(seconds(command) for _ in range(3))
     seconds([*command, "--output", output])
     return best, [json.loads(line)["solutions"] for line in output.open()]
 

@@ -112,9 +112,12 @@ def covariance(
         energy = np.concatenate([pull, states[:, 3:] / GM_SUN], axis=1)
         design = np.concatenate([1e13 * energy[:, None], design], axis=1)
         errors = np.insert(errors, 0, 0.0, axis=1)
-    turn, triangle = np.linalg.qr(np.nan_to_num(design))
-    regular = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).min(axis=1)[:, None, None] > 0
-    gain = np.linalg.solve(np.where(regular, triangle, np.eye(6)), turn.mT * errors[:, None])
+    design, noise = np.nan_to_num(design), np.eye(6)
+    if design.shape[1] > 6:
+        turn, design = np.linalg.qr(design)
+        noise = turn.mT
+    regular = np.linalg.slogdet(design).sign[:, None, None] != 0
+    gain = np.linalg.inv(np.where(regular, design, np.eye(6))) @ (noise * errors[:, None])
     return np.where(regular, gain @ gain.mT, np.nan)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
 from itertools import repeat
 from typing import Any
 
@@ -13,7 +12,7 @@ from orbitcalc.kernel.classes import orbit_class, uncertainty_parameter
 from orbitcalc.kernel.constants import GM_SUN, J2000_JD
 from orbitcalc.kernel.elements import Elements, to_elements
 from orbitcalc.kernel.frames import covariance_to_ecliptic, to_ecliptic
-from orbitcalc.records.result import Solution
+from orbitcalc.records.result import Solution, solutions_of
 from orbitcalc.records.rows import plain, rows
 from orbitcalc.sky.earth_moid import earth_moid
 
@@ -52,7 +51,7 @@ def describe(
     if covariance is not None:
         columns |= _uncertainties(ecliptic, covariance_to_ecliptic(covariance), values)
     columns |= {"model": repeat(model), "extra": iter(dict, None)} | more
-    return list(map(Solution, *(columns.get(x.name, repeat(None)) for x in fields(Solution))))
+    return solutions_of(len(states), columns)
 
 
 def _figures(elements: Elements, mu: float = GM_SUN) -> dict[str, Floats]:
@@ -86,7 +85,7 @@ def _element_slopes(states: Floats, values: dict[str, Floats]) -> Floats:
     """The partials (m, 9, 6) of the elements with respect to the state, by differences."""
     probe = 1e-8 * np.repeat(norm(states.reshape(-1, 2, 3)), 3, axis=1)
     shifted = _figures(to_elements(states + np.eye(6)[:, None] * probe))
-    turn = {
+    turn: dict[str, Floats | float] = {
         "node_deg": 360.0,
         "peri_deg": 360.0,
         "M_deg": 360.0,
@@ -94,7 +93,7 @@ def _element_slopes(states: Floats, values: dict[str, Floats]) -> Floats:
     }
     slopes = []
     for key, column in shifted.items():
-        change = column - values[key]
+        change: Floats = column - values[key]
         if key in turn:
             change -= np.nan_to_num(np.round(change / turn[key]) * turn[key])
         slopes.append(change.T / probe)

@@ -46,9 +46,9 @@ class Plane(NamedTuple):
         return Plane(self.seen.take(k), *(column.take(k, axis=0) for column in self[1:]))
 
     def distances(self, shift: Floats) -> Floats:
-        rho = self.base + shift[..., :1] * self.slope[:, 0] + shift[..., 1:] * self.slope[:, 1]
-        rho[..., ::2] /= self.n0 + shift
-        return rho
+        s1, s3, (slope1, slope3) = shift[..., 0], shift[..., 1], self.slope.transpose(1, 2, 0)
+        a, b, c = (self.base[:, i] + s1 * slope1[i] + s3 * slope3[i] for i in range(3))
+        return np.stack([a / (self.n0[:, 0] + s1), b, c / (self.n0[:, 1] + s3)], axis=-1)
 
     def rho2_slope(self, shift: Floats) -> Floats:
         return shift[..., 0] * self.slope[:, 0, 1] + shift[..., 1] * self.slope[:, 1, 1]

@@ -78,10 +78,10 @@ def shortlist(owner: Ints, problem: Ints, fit: Floats, costs: Floats, distance: 
 
     They are all from the best one's own observations, and any true rival from the other sets.
     """
-    order = np.lexsort((costs, owner))
+    order: Ints = np.lexsort((costs, owner))
     firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))
     counts = np.diff(firsts, append=len(order))
-    listed = problem[order] == problem[order[firsts]].repeat(counts)
+    listed: Bools = problem[order] == problem[order[firsts]].repeat(counts)
     for n in np.unique(np.arange(len(firsts)).repeat(counts)[~listed]).tolist():
         part = slice(firsts[n], firsts[n] + counts[n])
         _add_rivals(listed[part], fit[order[part]], distance[order[part]])
