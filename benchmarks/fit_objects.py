@@ -5,9 +5,6 @@ ORBITCALC_TEST_DATA=FOLDER python benchmarks/fit_objects.py
 
 import json
 import os
-import resource
-import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -42,27 +39,10 @@ def row(folder):
     ]
 
 
-def processor_seconds(*command):
-    """The least of three runs of a whole process."""
-    times = []
-    for _ in range(3):
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        subprocess.run(command, check=True, capture_output=True, env=one_thread)
-        times.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
-    return min(times)
-
-
 def main():
     print(f"| {HEADINGS.replace('|', ' | ')} |\n" + "|---" * 12 + "|")
     for path in sorted(DATA.glob("objects/*/reference.json")):
         print("|", " | ".join(row(path.parent)), "|", flush=True)
-    fit = Path(sys.executable).with_name("orbitcalc"), "fit", "--jobs", "1"
-    imports = processor_seconds(sys.executable, "-c", "import numpy, click, rich.console")
-    holman = processor_seconds(*fit, DATA / "objects/holman/obs.txt")
-    survey = processor_seconds(*fit, DATA / "batch/ossos_tnos.obs80.txt", "--format", "json")
-    print(f"\nHolman: {holman:.2f} s, {holman / imports:.1f} times importing numpy, click and rich")
-    print(f"Survey: {survey:.1f} s, {485 / survey:.0f} objects a second")
 
 
 if __name__ == "__main__":

@@ -59,6 +59,7 @@ class Contest:
             return None
         if self.entries and (best := self.entries[0].quality).explains_all:
             firm = best.looseness < (FIRM if best.nights > 2 else BEYOND_DOUBT)
+            firm = firm and not _is_suspect(self.arc, self.entries[0].fit)
             enough = firm or (number and self.first_stretch == self.arc.everything)
             if enough and not best.may_blame_wrongly:
                 return None
@@ -139,8 +140,16 @@ class Contest:
             self.decided = _is_decisive(self.arc, *self.entries[0])
 
 
+def _is_suspect(arc: Arc, fit: Fit) -> bool:
+    """A slow, distant body can pass for a near one on a tight and very fast hyperbola."""
+    fast = inverse_axis(fit.guess.x[:6]) < -0.01
+    return bool(fast and not arc.comet and arc.days(arc.everything) < APPARITION_GAP_DAYS)
+
+
 def _is_decisive(arc: Arc, fit: Fit, quality: Quality) -> bool:
     """A tight orbit through many nights is right, whatever it has to drop among them."""
+    if _is_suspect(arc, fit):
+        return False
     if quality.explains_all:
         returned = quality.nights > 5 and arc.days(arc.everything) > APPARITION_GAP_DAYS
         return quality.nights > 4 and quality.looseness < (INFORMED if returned else BEYOND_DOUBT)

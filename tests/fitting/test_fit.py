@@ -256,3 +256,12 @@ def test_a_result_does_not_depend_on_the_other_objects():
 def test_a_request_that_cannot_be_met_is_refused(samples, options, words):
     with pytest.raises(orbitcalc.InputError, match=words):
         orbitcalc.fit(samples / "obs.txt", **options)
+
+
+def test_a_tight_fit_on_a_wild_hyperbola_does_not_end_the_search():
+    """Gauss's first orbit for these five weeks of a body at 54 au has e = 120."""
+    rng = np.random.default_rng([11, 20, *b"trans-Neptunian"])
+    seen, truth = draw(KINDS["trans-Neptunian"], rng, rng.integers(5, 25))
+    best = orbitcalc.fit(seen)[0].solutions[0]
+    assert abs(best.q_au - to_elements(truth.state).q) < 3 * best.sigma["q_au"]
+    assert best.e < 1
