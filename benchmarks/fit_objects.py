@@ -1,4 +1,4 @@
-"""Fit every real object with no hints, compare with its published orbit, and time the command.
+"""Fit every real object with no hints, and compare with its published orbit.
 
 ORBITCALC_TEST_DATA=FOLDER python benchmarks/fit_objects.py
 """
