@@ -15,13 +15,13 @@ Table = TypeVar("Table", Observations, Positions)
 
 
 class Chunks(Generic[Table]):
-    """Whole objects in order of first appearance, about `rows` rows at a time."""
+    """Whole objects in order of first appearance, up to about `rows` rows at a time."""
 
     def __init__(self, table: Table, rows: int) -> None:
         self._table: Table = table
         self._order: Ints
         self._order, bounds = grouping(table.name, table.tdb)
-        starts: Ints = bounds[np.searchsorted(bounds, np.arange(0, bounds[-1], rows))]
+        starts: Ints = bounds[np.searchsorted(bounds, list(_offsets(int(bounds[-1]), rows)))]
         self._cuts: list[int] = sorted({*starts.tolist(), len(self._order)})
         self.objects: int = len(bounds) - 1
 
@@ -29,6 +29,14 @@ class Chunks(Generic[Table]):
         # Each is a copy, so its arrays lie in memory as they will after a journey to a worker.
         for start, stop in pairwise(self._cuts):
             yield _take(self._table, self._order[start:stop])
+
+
+def _offsets(total: int, rows: int) -> Iterator[int]:
+    """Where the chunks begin. The last few shrink, so that the workers finish together."""
+    offset, least = 0, rows if total <= rows else max(rows // 10, 1)
+    while offset < total:
+        yield offset
+        offset += min(max((total - offset) // 3, least), rows)
 
 
 def halves(chunk: Table) -> list[Table]:

@@ -1,15 +1,11 @@
 """One ordered map, which runs in this process, on the local cores, or on a Dask cluster."""
 
-import gc
 import os
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
-
-from orbitcalc.records.errors import InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -52,7 +48,9 @@ def mapping(
         if len(first) < 2:
             yield map(work, items)
             return
-        opened = _processes(len(first))
+        from orbitcalc.batch.processes import processes
+
+        opened = processes(len(first))
     with opened as pool:
         yield _in_order(pool, work, items)
 
@@ -73,46 +71,3 @@ def _in_order(pool: Pool, work: Callable[[Item], Done], items: Iterator[Item]) -
             return
         if wait([flying[0]], timeout=1).done:  # or else see what has become of the pool
             yield flying.popleft().result()
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Pool]:
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-    from multiprocessing import active_children
-
-    executor = ProcessPoolExecutor(count, initializer=_become_worker)
-    others, own = set(active_children()), set()
-
-    def submit(work: Callable[[Item], Done], item: Item) -> "Future[Done]":
-        future = executor.submit(work, item)
-        own.update(set(active_children()) - others)
-        return future
-
-    def size() -> int:
-        if any(worker.exitcode for worker in own):
-            raise BrokenExecutor  # it would never notice one that died while sending its result
-        return count
-
-    try:
-        yield Pool(submit, size)
-        executor.shutdown()
-    except BrokenExecutor as error:
-        raise InputError("a worker was killed; if memory ran out, try fewer --jobs") from error
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
-
-
-def _become_worker() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-    from multiprocessing import parent_process
-    from threading import Thread
-
-    def follow_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    gc.set_threshold(GC_THRESHOLD)
-    Thread(target=follow_parent, daemon=True).start()

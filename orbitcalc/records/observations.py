@@ -41,6 +41,10 @@ class Observations:
     def __repr__(self) -> str:
         return f"<{len(self)} observations of {len(set(self.name.tolist()))} object(s)>"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle brings copies of NumPy's dtypes, with which every small operation is slower.
+        vars(self).update(state, **{x: state[x].view(state[x].dtype.str) for x in COLUMNS})
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in COLUMNS}
         return replace(self, **columns, extra={k: v[rows] for k, v in self.extra.items()})

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-OBJECTS = 3000  # six chunks for a plug-in, two for gauss
+OBJECTS = 3000  # a plug-in gets 500 in each of its first chunks
 # Ceres from a Keplerian Earth; object k is seen k / 100,000 days later.
 SIGHTINGS = [
     (2460920.5, 16.7800, -8.8100, 0.9448, -0.3252, -0.1410),

@@ -1,5 +1,7 @@
 import json
+import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -25,6 +27,28 @@ def test_chunks_hold_whole_objects_in_order_of_first_appearance(survey):
     assert all((np.diff(chunk.tdb.reshape(-1, 3)) > 0).all() for chunk in chunks)
 
 
+def test_the_last_chunks_shrink_but_a_small_input_stays_whole(survey):
+    seen = orbitcalc.read(survey)
+    sizes = [len(chunk) for chunk in Chunks(seen, 3000)]
+    assert (sum(sizes), sizes[0]) == (9000, 3000)
+    assert sizes == sorted(sizes, reverse=True)
+    assert sizes[-2] == 300
+    assert len(list(Chunks(seen, 9000))) == 1
+
+
+def test_observations_reach_a_worker_whole_and_with_numpys_own_dtypes(samples):
+    seen = orbitcalc.read(samples / "obs.txt")
+    there = pickle.loads(pickle.dumps(seen))
+    np.testing.assert_equal(vars(there), vars(seen))
+    assert there.observer.dtype is np.dtype(float)
+
+
+def test_an_exception_comes_back_from_a_worker_and_no_process_stays():
+    with pytest.raises(ValueError, match="'x'"), mapping(int, "12x4", Workers(2)) as results:
+        list(results)
+    assert not multiprocessing.active_children()
+
+
 def test_the_map_keeps_the_order_and_reads_only_a_little_ahead():
     items = iter(range(0, -100, -1))
     with mapping(abs, items, Workers(2)) as results:
@@ -46,6 +70,7 @@ def test_one_object_loads_no_pool_and_no_bar(cli, samples):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     for module in ("multiprocessing", "concurrent", "distributed", "rich.progress", "journal"):
         assert module not in imports
+    assert "numpy.ma\n" not in imports
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "table", "parquet"])
@@ -134,17 +159,25 @@ def test_a_worker_that_dies_ends_the_run_with_a_message(trial, survey):
 def test_a_worker_that_dies_while_it_sends_its_result_does_too(trial, survey, tmp_path):
     import psutil
 
-    trial.close_gate(2999)
+    trial.close_gate(1200)
     run = trial.start(survey, "--format", "json", "--jobs", 2, "-o", tmp_path / "out")
     worker = psutil.Process(trial.waiting())
-    trial.wait_for(lambda: (tmp_path / "out.partial.log").read_text().count("\n") == 6)
-    run.send_signal(signal.SIGSTOP)  # so that the last result, larger than a pipe, gets stuck
+    trial.wait_for(lambda: (tmp_path / "out.partial.log").read_text().count("\n") == 3)
+    run.send_signal(signal.SIGSTOP)  # so that the result, larger than a socket holds, gets stuck
     trial.open_gate()
     time.sleep(0.5)
     worker.kill()
     run.send_signal(signal.SIGCONT)
     said = run.communicate(timeout=30)[1]
-    assert (run.returncode, b"holds 83%" in said, b"was killed" in said) == (2, True, True)
+    assert (run.returncode, b"holds 33%" in said, b"was killed" in said) == (2, True, True)
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_workers_that_are_not_forked_give_the_same(trial, survey, expected, method):
+    start = f"import multiprocessing as m; m.set_start_method({method!r})"
+    program = [sys.executable, "-c", f"{start}; from orbitcalc.cli.main import run; run()", "trial"]
+    run = trial.start(survey, "--format", "json", "--jobs", 2, program=program)
+    assert (run.communicate()[0], run.returncode) == (expected(), 0)
 
 
 def test_jobs_are_checked(cli, samples):
