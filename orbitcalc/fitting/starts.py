@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitcalc.fitting.arc import Guess
-from orbitcalc.kernel.arrays import Floats, Ints
+from orbitcalc.kernel.arrays import Floats, Ints, unique_indices
 from orbitcalc.records.observations import Observations
 from orbitcalc.solvers import gauss, herget, parabolic_euler, vaisala
 from orbitcalc.solvers.assessment import Sky
@@ -106,7 +106,8 @@ def _sample(tdb: Floats) -> Ints:
     if len(tdb) <= 2 * SAMPLE:
         return np.arange(len(tdb))
     by_time = np.searchsorted(tdb, np.linspace(tdb[0], tdb[-1], SAMPLE))
-    return np.union1d(by_time, np.linspace(0, len(tdb) - 1, SAMPLE).astype(np.intp))
+    by_count = np.linspace(0, len(tdb) - 1, SAMPLE).astype(np.intp)
+    return unique_indices(np.append(by_time, by_count))
 
 
 def first_orbits(

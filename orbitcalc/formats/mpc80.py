@@ -4,6 +4,7 @@ import itertools
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from orbitcalc.formats import angles, dates
 from orbitcalc.formats.ades_fields import CATALOGS, MODES, PROGRAMS
 from orbitcalc.formats.block import Block, finish
-from orbitcalc.formats.cells import Faults, each_distinct, numbers, repeated
+from orbitcalc.formats.cells import Faults, numbers, repeated
 from orbitcalc.formats.designations import unpack_field
 from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
 from orbitcalc.formats.reading import Reading
@@ -20,27 +21,36 @@ from orbitcalc.records.errors import InputError
 
 # Columns 16-56 with every digit as 9, where seconds of RA and Dec are given.
 USUAL = r"9999 99 99\.9* *99 99 99(\.9*)? *[+-]99 99 99(\.9*)? *"
-NINES = bytes.maketrans(b"012345678", b"9" * 9)
 NOTE_FIELDS = ("disc", "notes", "prog", "note2", "mode", "subFrm")
 DATE, RA, DEC = slice(15, 32), slice(32, 44), slice(44, 56)
+Chars = NDArray[np.unsignedinteger[Any]]
 
 
 def blocks(reading: Reading) -> Iterator[Block]:
     for records in sorted_records(reading):
         faults: Faults = {}
         block: Block = {"line": np.array(records.lines, np.intp)}
-        _add_measures(block, records.texts, faults)
-        _add_labels(block, records, faults)
+        chars = _characters(records.texts)
+        _add_measures(block, records.texts, chars, faults)
+        _add_labels(block, records, chars, faults)
         yield finish(block, "utc", faults, reading)
 
 
-def _add_measures(block: Block, texts: Sequence[str], faults: Faults) -> None:
-    raw = "".join(texts).encode("ascii", "replace")
-    nines = raw.translate(NINES).decode()
-    shapes = [nines[start + 15 : start + 56] for start in range(0, len(raw), 80)]
-    block |= _fields_of(_read_shape, shapes, ("usual", "precTime", "precRA", "precDec"))
+def _characters(texts: Sequence[str]) -> Chars:
+    """Their codes (n, 80), as narrow as they can be."""
+    joined = "".join(texts)
+    encoding, width = ("ascii", "u1") if joined.isascii() else ("utf-32-le", "<u4")
+    return np.frombuffer(joined.encode(encoding), width).reshape(-1, 80)
+
+
+def _add_measures(block: Block, texts: Sequence[str], chars: Chars, faults: Faults) -> None:
+    figures = chars[:, :56] - np.uint8(ord("0"))  # what is no digit wraps to above 9
+    is_digit = figures < 10
+    shapes = chars[:, :56] + (9 - figures) * is_digit
+    block |= _fields_of(_read_shape, shapes[:, 15:], ("usual", "precTime", "precRA", "precDec"))
     usual = block.pop("usual")
-    days, ra, dec, sound = _usual_measures(np.frombuffer(raw, np.uint8).reshape(-1, 80))
+    days, ra, dec, sound = _usual_measures(np.ascontiguousarray((figures * is_digit).T))
+    dec[chars[:, DEC.start] == ord("-")] *= -1
     for row in np.flatnonzero(~(sound & usual.astype(bool))).tolist():
         try:
             days[row], ra[row], dec[row] = _measures(texts[row])
@@ -49,15 +59,25 @@ def _add_measures(block: Block, texts: Sequence[str], faults: Faults) -> None:
     block.update(days=days, ra=np.radians(ra % 360), dec=np.radians(dec))
 
 
+def _distinct(columns: Chars) -> tuple[list[str], Ints]:
+    """The texts that these columns hold, and which of them each row has. Few differ."""
+    cells = np.ascontiguousarray(columns).view(f"V{columns.shape[1] * columns.itemsize}").ravel()
+    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))  # most repeat the row above
+    heads = cells[starts].tolist()
+    index = {cell: number for number, cell in enumerate(dict.fromkeys(heads))}
+    which = np.fromiter(map(index.__getitem__, heads), np.intp, len(heads))
+    encoding = "ascii" if columns.itemsize == 1 else "utf-32-le"
+    return [x.decode(encoding) for x in index], which.repeat(np.diff(starts, append=len(cells)))
+
+
 def _fields_of(
-    parse: Callable[[str], tuple[str, ...]], keys: list[str], names: Sequence[str]
+    parse: Callable[[str], tuple[str, ...]], columns: Chars, names: Sequence[str]
 ) -> Block:
-    """The named columns of what `parse` makes of each key. Few keys differ."""
-    index = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    which = np.fromiter(map(index.__getitem__, keys), np.intp, len(keys))
-    table = np.array([parse(key) for key in index], object)
+    """What `parse` makes of these columns, under these names."""
+    texts, which = _distinct(columns)
+    table = np.array([parse(text) for text in texts], object)
     return {
-        name: repeated(values[0], len(keys)) if len(set(values)) == 1 else values[which]
+        name: repeated(values[0], len(which)) if len(set(values)) == 1 else values[which]
         for name, values in zip(names, table.T, strict=True)
     }
 
@@ -78,10 +98,8 @@ def _last_digit(angle: str) -> str:
     return sys.intern(f"{60 ** max(3 - len(angle.split()), 0) / 10 ** _decimals(angle):g}")
 
 
-def _usual_measures(chars: NDArray[np.uint8]) -> tuple[Floats, Floats, Floats, Bools]:
-    """Days, RA and Dec in degrees for all rows at once, and which rows are in range."""
-    columns = chars[:, :56].T - np.uint8(ord("0"))  # what is no digit wraps to above 9
-    digits = np.ascontiguousarray(columns * (columns < 10))
+def _usual_measures(digits: Chars) -> tuple[Floats, Floats, Floats, Bools]:
+    """From digits (56, n): days, RA and unsigned Dec in degrees, and which rows are in range."""
     year, month, day = _number(digits[15:19]), _number(digits[20:22]), _number(digits[23:25])
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     date = months.astype("datetime64[D]") + (day - 1)
@@ -89,17 +107,17 @@ def _usual_measures(chars: NDArray[np.uint8]) -> tuple[Floats, Floats, Floats, B
     hours, degrees = _sexagesimal(digits[RA]), _sexagesimal(digits[DEC][1:])
     sound = (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == months)
     sound &= (hours < 24) & (degrees <= 90)
-    return days, 15 * hours, np.where(chars[:, 44] == ord("-"), -degrees, degrees), sound
+    return days, 15 * hours, degrees, sound
 
 
-def _number(digits: NDArray[np.uint8]) -> Ints:
+def _number(digits: Chars) -> Ints:
     value = np.zeros(digits.shape[1], np.intp)
     for digit in digits:
         value = 10 * value + digit
     return value
 
 
-def _sexagesimal(digits: NDArray[np.uint8]) -> Floats:
+def _sexagesimal(digits: Chars) -> Floats:
     """From the digits of "DD MM SS.sss"; NaN where minutes or seconds reach 60."""
     minutes = _number(digits[3:5])
     seconds = _number(digits[6:8]) + _number(digits[9:]) / 10 ** len(digits[9:])
@@ -120,14 +138,14 @@ def _measures(text: str) -> tuple[float, float, float]:
     return days, angles.parse_ra(text[RA], "hours"), angles.parse_dec(text[DEC])
 
 
-def _add_labels(block: Block, records: Records, faults: Faults) -> None:
+def _add_labels(block: Block, records: Records, chars: Chars, faults: Faults) -> None:
     texts = records.texts
-    block |= _fields_of(_names, [text[:12] for text in texts], ("permID", "provID", "trkSub"))
-    block |= _fields_of(_notes, [text[12:15] for text in texts], NOTE_FIELDS)
+    block |= _fields_of(_names, chars[:, :12], ("permID", "provID", "trkSub"))
+    block |= _fields_of(_notes, chars[:, 12:15], NOTE_FIELDS)
     block["mag"] = numbers([text[65:70] for text in texts], "the magnitude, columns 66-70", faults)
-    block |= _fields_of(_band_and_catalog, [text[70:72] for text in texts], ("band", "astCat"))
-    block["ref"] = each_distinct(_shared, [text[72:77] for text in texts])
-    block["stn"] = each_distinct(_shared, [text[77:] for text in texts])
+    block |= _fields_of(_band_and_catalog, chars[:, 70:72], ("band", "astCat"))
+    block |= _fields_of(_stripped, chars[:, 72:77], ["ref"])
+    block |= _fields_of(_stripped, chars[:, 77:], ["stn"])
     if records.positions:
         rows, table = list(records.positions), np.array(list(records.positions.values()), object)
         for name, values in zip(POSITION_FIELDS, table.T, strict=True):
@@ -141,8 +159,8 @@ def _band_and_catalog(columns: str) -> tuple[str, ...]:
     return columns[0].strip(), CATALOGS.get(columns[1], columns[1].strip())
 
 
-def _shared(text: str) -> str:
-    return sys.intern(text.strip())
+def _stripped(text: str) -> tuple[str, ...]:
+    return (sys.intern(text.strip()),)
 
 
 def _names(field: str) -> tuple[str, ...]:

@@ -40,6 +40,11 @@ def power_series(x: Floats, terms: ArrayLike) -> Floats:
     return np.asarray(np.polyval(np.flip(np.asarray(terms, float)), x))
 
 
+def unique_indices(indices: ArrayLike) -> Ints:
+    """As `numpy.unique`, whose first call would add a tenth to a short run by loading numpy.ma."""
+    return np.flatnonzero(np.bincount(indices))
+
+
 def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Lay the ranges `start … start + count` end to end: (which range, index) for each entry."""
     owner = np.repeat(np.arange(len(counts)), counts)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm, unique_indices
 from orbitcalc.kernel.constants import AU_KM, DAY_S, GM_SUN
 from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals
 from orbitcalc.solvers.plausibility import log_prior
@@ -82,7 +82,7 @@ def shortlist(owner: Ints, problem: Ints, fit: Floats, costs: Floats, distance: 
     firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))
     counts = np.diff(firsts, append=len(order))
     listed: Bools = problem[order] == problem[order[firsts]].repeat(counts)
-    for n in np.unique(np.arange(len(firsts)).repeat(counts)[~listed]).tolist():
+    for n in unique_indices(np.arange(len(firsts)).repeat(counts)[~listed]).tolist():
         part = slice(firsts[n], firsts[n] + counts[n])
         _add_rivals(listed[part], fit[order[part]], distance[order[part]])
     return order[listed]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitcalc.kernel import fg
-from orbitcalc.kernel.arrays import Floats, Ints, cross, dot, norm
+from orbitcalc.kernel.arrays import Floats, Ints, cross, dot, norm, unique_indices
 from orbitcalc.kernel.constants import GM_SUN, J2000_JD, LIGHT, K
 from orbitcalc.kernel.elements import to_elements
 from orbitcalc.kernel.frames import ra_dec
@@ -168,7 +168,7 @@ def _family(seen: Sightings) -> tuple[Ints, Floats]:
             weight = np.cumsum(FAMILY_DISTANCES[bound] ** 0.5)  # not too many of the nearest
             spread = np.searchsorted(weight, np.linspace(0, weight[-1], FAMILY_SIZE))
             likeliest = implausibility(trial.state[bound], FAMILY_DISTANCES[bound]).argmin()
-            chosen = FAMILY_DISTANCES[bound[np.unique([*spread, likeliest])]]
+            chosen = FAMILY_DISTANCES[bound[unique_indices([*spread, likeliest])]]
             problem += [k] * len(chosen)
             distances += chosen.tolist()
     return np.array(problem, np.intp), np.array(distances)

@@ -33,6 +33,15 @@ def test_old_and_odd_precision(fields, hours, degrees):
     assert 0.98 < np.linalg.norm(seen.observer) < 1.02
 
 
+def test_labels_that_differ_only_beyond_ascii_stay_apart():
+    names = ["Ñandú", "Çandú", "Ñandú", "彗星"]
+    seen = read_text("\n".join(changed(RECORD, 6, name.ljust(7)) for name in names))
+    plain = read_text(RECORD)
+    assert seen.name.tolist() == names
+    for column in ("utc", "ra", "dec", "site", "mag"):
+        assert getattr(seen, column).tolist() == getattr(plain, column).tolist() * 4
+
+
 def test_spacecraft():
     seen = read_text(SATELLITE)
     assert (seen.observer - earth(seen.tdb))[0] * AU_KM == pytest.approx(
