@@ -16,6 +16,7 @@ from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.orbit import Orbit
 from orbitcalc.records.result import Result
+from orbitcalc.records.words import counted
 from orbitcalc.sky.motion import MODELS
 from orbitcalc.sky.planets import check_dates
 
@@ -77,5 +78,5 @@ def _starts(given: Known, names: list[str]) -> tuple[dict[str, Orbit], list[str]
     if not starts:
         raise InputError(f"--start has no orbit for {names[0]}" + " or the rest" * (len(names) > 1))
     if missing := len(names) - len(starts):
-        notes.append(f"--start has no orbit for {missing:,} object(s), which start by themselves.")
+        notes.append(f"--start has no orbit for {counted(missing, 'object')}; a search finds one.")
     return starts, notes

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from orbitcalc.batch.parts import Part, cause_of
 from orbitcalc.formats.impacts import body_name, impact_text
 from orbitcalc.kernel.arrays import Floats, Ints, norm
-from orbitcalc.kernel.constants import AU_KM, J2000_JD, YEAR_DAYS
+from orbitcalc.kernel.constants import AU_DAY_KM_S, AU_KM, J2000_JD, YEAR_DAYS
 from orbitcalc.kernel.frames import to_ecliptic
 from orbitcalc.records.body import Body
 from orbitcalc.records.ephemeris import Ephemeris
@@ -19,7 +19,6 @@ from orbitcalc.records.orbit import Orbit
 from orbitcalc.records.schedule import Schedule
 from orbitcalc.sky.approaches import Approach, Search
 from orbitcalc.sky.ephemeris import (
-    KM_S,
     ellipse_columns,
     place_columns,
     predict,
@@ -186,7 +185,7 @@ def _event_columns(events: list[Approach | Impact]) -> Columns:
         "distance_au": norm(states[:, :3]),
         "distance_km": norm(states[:, :3]) * AU_KM,
         "sigma_km": sigma * AU_KM,
-        "speed_km_s": norm(states[:, 3:]) * KM_S,
+        "speed_km_s": norm(states[:, 3:]) * AU_DAY_KM_S,
         "impact": np.array([isinstance(event, Impact) for event in events], bool),
         "lon_deg": lon_deg,
         "lat_deg": lat_deg,

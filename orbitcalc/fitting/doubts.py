@@ -9,6 +9,7 @@ from orbitcalc.fitting.contest import DETERMINED, Contest
 from orbitcalc.fitting.quality import FEW_DROPPED
 from orbitcalc.fitting.verdict import UNLIKELY, Finalist
 from orbitcalc.formats.dates import iso
+from orbitcalc.records.words import counted
 from orbitcalc.solvers.choice import SAME_TIME_DAYS, nights
 from orbitcalc.solvers.doubts import LOOSE
 
@@ -61,8 +62,8 @@ def _unlinked(arc: Arc, best: Finalist) -> Iterator[str]:
             count = nights(times.tolist())
             edge = iso(float(kept[0 if side == "before" else -1]))[:10]
             yield (
-                f"Nothing {side} {edge} could be linked to this orbit: {len(times)}"
-                f" observation{'s' * (len(times) > 1)} on {count} night{'s' * (count > 1)}."
+                f"Nothing {side} {edge} could be linked to this orbit:"
+                f" {counted(len(times), 'observation')} on {counted(count, 'night')}."
             )
 
 

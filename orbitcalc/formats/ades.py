@@ -9,9 +9,10 @@ import numpy as np
 
 from orbitcalc.formats.headings import Heading, heading, is_complete
 from orbitcalc.formats.mpc_header import Context, context_text, parse_context
-from orbitcalc.formats.reading import Reading, counted
+from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.source import BLOCK_BYTES, MAX_LINE
+from orbitcalc.records.words import counted
 
 MAX_DEPTH = 64
 MAX_CONTEXT_LINES = 2000

@@ -14,11 +14,12 @@ from orbitcalc.formats.block import Block, join
 from orbitcalc.formats.cells import repeated
 from orbitcalc.formats.options import ReadOptions
 from orbitcalc.formats.places import turn_with_earth
-from orbitcalc.formats.reading import Reading, counted
+from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.source import Source, load
 from orbitcalc.kernel.arrays import Floats, Ints, Texts
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
+from orbitcalc.records.words import counted
 
 __all__ = ["Positions", "ReadOptions", "read_observations", "read_positions", "read_table"]
 

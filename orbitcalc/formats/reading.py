@@ -8,6 +8,7 @@ from functools import cached_property
 from orbitcalc.formats.options import ReadOptions
 from orbitcalc.formats.source import Source
 from orbitcalc.records.errors import InputError
+from orbitcalc.records.words import counted
 from orbitcalc.sky.sites import Site, load_sites
 
 LARGE_BYTES = 1 << 25
@@ -79,7 +80,3 @@ class Reading:
         if self._skipped_count > len(self._skipped):
             notes.append(f"Skipped {counted(self._skipped_count, 'bad line')} in all.")
         return notes
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -19,11 +19,12 @@ from orbitcalc.formats.header import header_readings
 from orbitcalc.formats.headings import TIMES
 from orbitcalc.formats.layout import refit
 from orbitcalc.formats.preamble import Plan, grouped, make_plan
-from orbitcalc.formats.reading import Reading, counted
+from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.screening import screen
 from orbitcalc.formats.sheet import TEXTS, Sheet
 from orbitcalc.formats.titles import note_mentions
 from orbitcalc.kernel.arrays import Ints
+from orbitcalc.records.words import counted
 
 ROW_DIGITS = 14  # a line with as many is no header
 MAX_LINES_IN_CELL = 20

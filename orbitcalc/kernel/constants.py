@@ -8,7 +8,8 @@ AU_KM = 149597870.7  # IAU 2012
 DAY_S = 86400.0
 YEAR_DAYS = 365.25  # Julian
 LIGHT_KM_S = 299792.458  # SI
-LIGHT = LIGHT_KM_S * DAY_S / AU_KM  # au/day
+AU_DAY_KM_S = AU_KM / DAY_S  # one au/day
+LIGHT = LIGHT_KM_S / AU_DAY_KM_S  # au/day
 EARTH_RADIUS_KM = 6378.137  # WGS84, equatorial
 
 J2000_JD = 2451545.0

@@ -9,6 +9,7 @@ from orbitcalc.fitting.ranging.prior import NEAR_EARTH_AU
 from orbitcalc.fitting.ranging.summary import IMPACT_DAYS, LEVELS
 from orbitcalc.records.errors import printable
 from orbitcalc.records.result import Result, Row
+from orbitcalc.records.words import counted
 from orbitcalc.report import orbits
 from orbitcalc.report.figures import date, number, with_sigma
 from orbitcalc.report.steps import residual_tables, trace_table
@@ -38,7 +39,7 @@ def page(result: Result, whole: bool) -> Iterator[RenderableType]:
         yield from orbits.page(result, whole)
         return
     first, count = result.solutions[0], len(result.solutions)
-    found = f"{count:,} equally likely orbit{'s' * (count > 1)}"
+    found = counted(count, "equally likely orbit")
     yield text(f"{result.object}: {found}, from {result.observations} observations", "bold")
     if first.trace and whole:
         yield from _heading("Steps")

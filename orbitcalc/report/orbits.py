@@ -10,6 +10,7 @@ from rich.table import Table
 from orbitcalc.kernel.constants import YEAR_DAYS
 from orbitcalc.records.errors import printable
 from orbitcalc.records.result import Result, Row, Solution
+from orbitcalc.records.words import counted
 from orbitcalc.report.figures import date, number, with_sigma
 from orbitcalc.report.stations import dropped_tables, station_tables
 from orbitcalc.report.steps import MOST_RESIDUALS, prediction_table, residual_tables, trace_tables
@@ -38,8 +39,8 @@ def pages(results: Sequence[Result], on: Screen, whole: bool, many: bool) -> str
 
 def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     count = len(result.solutions)
-    found = f"{count} orbit{'s' * (count > 1)}" if count else "no orbit"
-    read = f"{result.observations} observation{'s' * (result.observations != 1)}"
+    found = counted(count, "orbit") if count else "no orbit"
+    read = counted(result.observations, "observation")
     yield text(f"{result.object}: {found} by {result.method}, from {read}", "bold")
     if result.message:
         yield text(result.message, "red")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcalc.kernel.arrays import Floats, Ints, angle_between, dot, norm, unit
-from orbitcalc.kernel.constants import ARCSEC, AU_KM, DAY_S, LIGHT
+from orbitcalc.kernel.constants import ARCSEC, AU_DAY_KM_S, LIGHT
 from orbitcalc.kernel.frames import direction, east_north, ra_dec, sky_offset
 from orbitcalc.records.body import Body
 from orbitcalc.records.orbit import Orbit
@@ -15,7 +15,6 @@ from orbitcalc.sky.magnitudes import apparent_magnitude
 from orbitcalc.sky.motion import Impact, Starts, covariances
 from orbitcalc.sky.viewpoints import Viewpoints
 
-KM_S = AU_KM / DAY_S  # in one au/day
 ARCSEC_HOUR = 1 / (24 * ARCSEC)  # in one radian a day
 OUTSIDE = 0.005  # the share of a cloud that may lie beyond 3.26σ, as of a Gaussian
 
@@ -140,8 +139,8 @@ def _rate_columns(seen: Prediction, views: Viewpoints, axes: Floats) -> dict[str
         "dec_rate_arcsec_hour": north,
         "rate_arcsec_hour": np.hypot(east, north),
         "motion_pa_deg": np.degrees(np.arctan2(east, north)) % 360,
-        "delta_rate_km_s": receding * KM_S,
-        "r_rate_km_s": dot(unit(seen.states[:, :3]), velocity) * KM_S,
+        "delta_rate_km_s": receding * AU_DAY_KM_S,
+        "r_rate_km_s": dot(unit(seen.states[:, :3]), velocity) * AU_DAY_KM_S,
     }
 
 

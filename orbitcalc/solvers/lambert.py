@@ -19,6 +19,7 @@ from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import grouping
 from orbitcalc.records.result import Result, Row, Solution
 from orbitcalc.records.rows import rows
+from orbitcalc.records.words import plural
 from orbitcalc.solvers.describe import as_julian_date_holds, describe
 from orbitcalc.solvers.interface import Option, Settings, Trace, TransferSolver
 
@@ -161,7 +162,7 @@ def _doubts(swept: float, mu: float | None) -> tuple[str, ...]:
 
 def _why_none(positions: Positions, members: list[int], swept: float | None) -> str:
     lines = [str(line) for line in positions.line[members[:6]].tolist() if line]
-    where = f" (line{'s' * (len(lines) > 1)} {', '.join(lines)})" if lines else ""
+    where = f" ({plural('line', len(lines))} {', '.join(lines)})" if lines else ""
     if swept is None:
         return f"Lambert's problem takes two positions of a body, not {len(members)}{where}"
     if positions.tdb[members[0]] == positions.tdb[members[1]]:

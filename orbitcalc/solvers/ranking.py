@@ -3,12 +3,11 @@
 import numpy as np
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm, unique_indices
-from orbitcalc.kernel.constants import AU_KM, DAY_S, GM_SUN
+from orbitcalc.kernel.constants import AU_DAY_KM_S, GM_SUN
 from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals
 from orbitcalc.solvers.plausibility import log_prior
 
-KM_S = DAY_S / AU_KM
-FASTEST = 600 * KM_S  # far from the Sun; anything faster would leave the Galaxy
+FASTEST = 600 / AU_DAY_KM_S  # far from the Sun; anything faster would leave the Galaxy
 WILD = 100.0  # the χ² beyond which a residual counts only by its logarithm
 AS_GOOD = 9.0  # a misfit within this of the best is no reason to prefer one orbit
 
@@ -25,7 +24,7 @@ def follows_observer(first: Floats, last: Floats, days: Floats) -> Bools:
     push it out a little, but it still keeps pace with the observer as real bodies do not.
     """
     distance = np.maximum(norm(first), norm(last))
-    return (distance < 2e-5) | ((distance < 0.05) & (norm(last - first) < 0.8 * KM_S * days))
+    return (distance < 2e-5) | ((distance < 0.05) & (norm(last - first) < 0.8 / AU_DAY_KM_S * days))
 
 
 def repeats(problem: Ints, states: Floats, distance: Floats) -> Bools:

@@ -12,6 +12,7 @@ from orbitcalc.kernel.conics import propagate
 from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.kernel.two_body import sight_lines
 from orbitcalc.records.observations import Observations
+from orbitcalc.records.words import plural
 from orbitcalc.solvers import ranking
 from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals, Sky, compare
 from orbitcalc.solvers.choice import NoOrbit, Picks, apparition, apparitions_holding
@@ -62,7 +63,7 @@ def plan(
             window, picks = _picks(tdb[start:stop], request)
         except NoOrbit as cause:
             lines = ", ".join(map(str, observations.line[start:stop][:6].tolist()))
-            failures[n] = f"{cause} (line{'s' * (stop - start > 1)} {lines})"
+            failures[n] = f"{cause} ({plural('line', stop - start)} {lines})"
             continue
         for pick in picks:
             by_size[len(pick)].append((n, start + window.start, len(window), *pick))

@@ -19,6 +19,7 @@ from orbitcalc.kernel.frames import sky_offset
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result, Row, Solution
+from orbitcalc.records.words import counted
 from orbitcalc.sky.apparent import observe
 from orbitcalc.sky.magnitudes import DEFAULT_COMET_K
 from orbitcalc.sky.motion import Starts, follow
@@ -179,7 +180,8 @@ def _of_the_data(seen: Observations, arc: Arc, right: Bools, widening: float) ->
 def _of_the_sample(found: Sample, at_epoch: Starts, epoch: float | None) -> Iterator[str]:
     if (effective := found.progress[-1][1]) < FEW_EFFECTIVE:
         yield (
-            f"The cloud is worth only {effective:.0f} independent orbit(s), so its ranges and "
+            f"The cloud is worth only {counted(round(effective), 'independent orbit')}, "
+            "so its ranges and "
             "shares are rough and may be too narrow."
         )
     if epoch is not None and (

@@ -11,6 +11,7 @@ from orbitcalc.kernel.constants import GM_SUN, J2000_JD
 from orbitcalc.kernel.frames import to_ecliptic
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result, Solution
+from orbitcalc.records.words import counted
 from orbitcalc.report.plots.canvas import BLUE, GREEN, ORANGE, PURPLE, columns_of, titled
 from orbitcalc.report.plots.residuals import MANY, Compared, draw_residuals
 from orbitcalc.report.plots.roots import draw_roots
@@ -24,7 +25,7 @@ FRAME = 2.2  # the view goes out to this many times the body's distance from the
 def solutions_figure(result: Result, observations: Observations | None) -> Figure:
     """There are no observations for a transfer."""
     solutions, count = result.solutions[:MOST_DRAWN], len(result.solutions)
-    title = f": {count} orbit{'s' * (count > 1)} by {result.method}"
+    title = f": {counted(count, 'orbit')} by {result.method}"
     if observations is None:
         return _transfer_figure(titled(result.object, title, (9, 5.4)), solutions)
     figure = titled(result.object, title, (9, 6.6))
