@@ -7,7 +7,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from orbitcalc.formats.headings import Heading, heading, is_complete
+from orbitcalc.formats.headings import Heading, heading, is_complete, with_weights_apart
 from orbitcalc.formats.mpc_header import Context, context_text, parse_context
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.sheet import Sheet
@@ -36,7 +36,7 @@ def _heading(name: str) -> Heading:
 def _sheet(names: Sequence[str], columns: Sequence[Sequence[str]], lines: list[int]) -> Sheet:
     """ADES leaves out a column that is empty; a record without these gets its own message."""
     absent = [name for name in ("obsTime", "ra", "dec") if name not in names]
-    headings = [_heading(name) for name in (*names, *absent)]
+    headings = with_weights_apart([_heading(name) for name in (*names, *absent)])
     return Sheet.of(headings, [*columns, *[[""] * len(lines)] * len(absent)], np.array(lines))
 
 

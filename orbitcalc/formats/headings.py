@@ -198,6 +198,12 @@ def headings(labels: Iterable[str]) -> list[Heading]:
     ]
 
 
+def with_weights_apart(found: Sequence[Heading]) -> list[Heading]:
+    """Beside ADES's residuals, sigRA and sigDec are an earlier fit's weights, and no errors."""
+    weights = ("sigRA", "sigDec") if any(one.role == "selAst" for one in found) else ()
+    return [Heading(one.label, one.label) if one.label in weights else one for one in found]
+
+
 def _spread(label: str) -> list[str]:
     """One label for three columns, as in "Sun X Y Z (au)", becomes three."""
     found = re.search(r"\bx y z\b", label, re.IGNORECASE)

@@ -166,7 +166,7 @@ def _add_stated(block: Columns, stated: Bools, fixed_km: Floats, faults: Faults)
     pos = np.stack([numbers(block.get(x, blank)[rows].tolist(), x, found) for x in names], axis=-1)
     system, centre = (
         block["sys"][rows],
-        each_distinct(_centre, block.get("ctr", blank)[rows].tolist()),
+        each_distinct(centre_code, block.get("ctr", blank)[rows].tolist()),
     )
     pos = _checked(pos, system, centre, found)
     faults.update(
@@ -182,7 +182,7 @@ def _add_stated(block: Columns, stated: Bools, fixed_km: Floats, faults: Faults)
         block["observer"][rows[these]] = origin + pos[these] * scale
 
 
-def _centre(cell: str) -> str:
+def centre_code(cell: str) -> str:
     return cell.removesuffix(".0")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from orbitcalc.formats.cells import MISSING, plain_signs
 from orbitcalc.formats.fields import SAMPLES
-from orbitcalc.formats.headings import CLOCKS, PLACE, SCALES, ZONE_NAME, Heading
+from orbitcalc.formats.headings import CLOCKS, PLACE, SCALES, ZONE_NAME, Heading, with_weights_apart
 from orbitcalc.formats.places import ROVING, site_code
 from orbitcalc.formats.reading import Reading
 
@@ -40,6 +40,7 @@ def screen(
     headings: Sequence[Heading], cells: Sequence[Sequence[str]], reading: Reading
 ) -> list[Heading]:
     """The headings, with the roles that their neighbours and their cells show."""
+    headings = with_weights_apart(headings)
     columns = [Column(one, _samples(x)) for one, x in zip(headings, cells, strict=True)]
     _join_parts(columns, reading)
     _drop_other_places(columns)

@@ -1,35 +1,64 @@
 """Writes ADES, version 2022, as PSV or XML."""
 
+import re
 from collections.abc import Iterator
 from html import escape
 
 import numpy as np
 
 from orbitcalc.formats.ades_fields import FIELDS
+from orbitcalc.formats.cells import each_distinct
 from orbitcalc.formats.mpc_header import context_text, parse_context
 from orbitcalc.formats.outgoing import Fields, Notes, ades_fields, chunks, column, runs_of_context
+from orbitcalc.formats.places import centre_code
 from orbitcalc.records.errors import printable
 from orbitcalc.records.observations import Observations
 
 MAX_LABEL = 8  # characters of trkSub
+DEMANDED = ("observatory", "submitter", "measurers", "telescope")  # of a context
+OF_TELESCOPE = ("design", "aperture", "detector")
 
 
 def _stretches(observations: Observations, notes: Notes) -> Iterator[tuple[str, Fields]]:
     """Rows that share a context, with the fields that the standard demands filled in."""
     for seen in chunks(observations):
         fields = ades_fields(seen, notes)
-        for name in ("mode", "astCat"):
-            fields[name] = np.where(column(fields, name) == "", "UNK", fields[name])
-        if "mag" in fields:
-            unknown = (column(fields, "band") == "") & (fields["mag"] != "")
-            fields["band"] = np.where(unknown, "UNK", fields["band"])
-        if "raStar" in fields:  # an occultation is given by its star
-            fields |= {x: np.where(fields["raStar"] == "", fields[x], "") for x in ("ra", "dec")}
+        _conform(fields, notes)
         _note_losses(seen, fields, notes)
         for context, rows in runs_of_context(seen):
+            _note_gaps(context, notes)
             # permID always leads, since a PSV line that began with a name's # would be a comment.
             kept = ["permID", *(x for x in FIELDS[1:] if x in fields and any(fields[x][rows]))]
             yield context, {name: column(fields, name)[rows] for name in kept}
+
+
+def _conform(fields: Fields, notes: Notes) -> None:
+    """To the standard's schema, which is stricter than the readers are."""
+    for name in ("mode", "astCat"):
+        fields[name] = np.where(column(fields, name) == "", "UNK", fields[name])
+    measured, band = column(fields, "mag") != "", column(fields, "band")
+    if any(band[~measured]):
+        notes["ADES cannot hold a band that has no magnitude."] = None
+    fields["band"] = np.where(measured, np.where(band == "", "UNK", band), "")
+    if "raStar" in fields:  # an occultation is given by its star
+        fields |= {x: np.where(fields["raStar"] == "", fields[x], "") for x in ("ra", "dec")}
+    for name in fields.keys() & {"pos1", "pos2", "pos3"}:
+        fields[name] = each_distinct(_without_leading_zeros, fields[name].tolist())
+    if "ctr" in fields:
+        fields["ctr"] = each_distinct(centre_code, fields["ctr"].tolist())
+
+
+def _without_leading_zeros(number: str) -> str:
+    return re.sub(r"^([-+]?)0*(?=\d)", r"\1", number)
+
+
+def _note_gaps(context: str, notes: Notes) -> None:
+    if groups := {name: dict(entries) for name, _, entries in parse_context(context)}:
+        gaps = [name for name in DEMANDED if name not in groups]
+        if "telescope" in groups:
+            gaps += [f"the telescope's {x}" for x in OF_TELESCOPE if x not in groups["telescope"]]
+        if gaps:
+            notes[f"The header lacks what the MPC demands: {', '.join(gaps)}."] = None
 
 
 def _note_losses(seen: Observations, fields: Fields, notes: Notes) -> None:

@@ -40,7 +40,8 @@ def records(draw):
         ["", decimals(1), f" {part(59):02}{decimals(2)}"]
     )
     notes = pick(" *") + pick(" Kk3%") + pick("CBPAeTMEHNn")
-    end = pick(["     ", " 7.5 ", "21.25"]) + pick(" VRw") + pick(" qVX") + pick(["     ", "~0abc"])
+    mag = pick(["     ", " 7.5 ", "21.25"])
+    end = mag + pick(" VRw" if mag.strip() else " ") + pick(" qVX") + pick(["     ", "~0abc"])
     return f"{name}{notes}{date:17}{ra:12}{pick('+-')}{dec:20}{end}{pick(['568', 'G96', '500'])}\n"
 
 
@@ -67,6 +68,31 @@ def test_ades_fields(form):
     again = read_text(written(seen, form)[0])
     assert "23:59:60.123456Z" in written(again, "ades-psv")[0]
     assert written(again, "ades-psv") == written(seen, "ades-psv")
+
+
+@pytest.mark.parametrize("form", FULL)
+def test_the_weights_of_an_earlier_fit_are_not_the_stated_errors(form):
+    text = (
+        "trkSub|stn|obsTime|ra|dec|rmsRA|orbProd|orbID|resRA|resDec|selAst|sigRA|sigDec\n"
+        "a1|568|2016-12-01T03:00:00Z|35.1|-0.5|0.2|x|1|0.1|0.1|A|1.5|2.5\n"
+    )
+    again = read_text(written(read_text(text), form)[0])
+    np.testing.assert_equal(again.sigma_arcsec, [[0.2, np.nan]])
+    assert (again.extra["sigRA"][0], again.extra["sigDec"][0]) == ("1.5", "2.5")
+
+
+def test_in_a_plain_table_sigra_is_the_error():
+    seen = read_text("jd,ra,dec,sigRA,sigDec\n2460000.5,100,1,0.2,0.3")
+    assert seen.sigma_arcsec.tolist() == [[0.2, 0.3]]
+
+
+def test_xml_keeps_to_the_schema_where_80_columns_are_looser():
+    roving = ROVING.replace("243.100000 +35", "008.100000 +00").replace("10.0 T", "     T")
+    text, notes = written(read_text(HEADER + roving), "ades-xml")
+    record = ElementTree.fromstring(text).find(".//optical")
+    assert [record.findtext(x) for x in ("pos1", "pos2", "band")] == ["8.100000", "+0.400000", None]
+    assert "cannot hold a band that has no magnitude" in notes
+    assert "lacks what the MPC demands: measurers." in notes
 
 
 @settings(max_examples=60)

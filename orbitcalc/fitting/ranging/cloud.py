@@ -181,8 +181,7 @@ def _of_the_sample(found: Sample, at_epoch: Starts, epoch: float | None) -> Iter
     if (effective := found.progress[-1][1]) < FEW_EFFECTIVE:
         yield (
             f"The cloud is worth only {counted(round(effective), 'independent orbit')}, "
-            "so its ranges and "
-            "shares are rough and may be too narrow."
+            "so its ranges and shares are rough and may be too narrow."
         )
     if epoch is not None and (
         lost := np.sum(at_epoch.epochs != as_julian_date_holds(np.array(epoch)))
