@@ -17,7 +17,7 @@ from orbitcalc.records.rows import rows
 from orbitcalc.solvers.interface import Candidates, Sightings, Solver, Trace
 
 DISTANCES = np.geomspace(0.001, 200, 100)  # where roots are looked for
-LEVEL_STARTS = np.geomspace(0.1, 10, 16)
+SPARE_DISTANCES = np.geomspace(0.1, 10, 16)
 
 
 def plane_direction(seen: Sightings) -> Floats:
@@ -62,15 +62,11 @@ def improved_line(seen: Sightings, rho: Floats) -> tuple[Floats, Floats]:
     return line(seen, dot(cross(r2, r3), pole), dot(cross(r1, r2), pole))
 
 
-def _roots(seen: Sightings, slope: Floats, repeats: int) -> tuple[Ints, Floats]:
-    """ρ₁ and ρ₃ at every root of Euler's equation, with the line improved so many times."""
+def _first_pass(seen: Sightings, slope: Floats) -> tuple[Ints, Floats]:
+    """ρ₁ and ρ₃ at every root of Euler's equation along the line ρ₃ = Mρ₁."""
 
     def on_line(k: Ints, rho1: Floats) -> Floats:
-        rho, some = np.column_stack([rho1, slope[k] * rho1]), seen.take(k)
-        for _ in range(repeats):
-            M, m = improved_line(some, rho)
-            rho[:, 1] = M * rho1 + m
-        return rho
+        return np.column_stack([rho1, slope[k] * rho1])
 
     def mismatch(k: Ints, rho1: Floats) -> Floats:
         return euler_mismatch(seen.take(k).columns([0, 2]), on_line(k, rho1))
@@ -80,15 +76,25 @@ def _roots(seen: Sightings, slope: Floats, repeats: int) -> tuple[Ints, Floats]:
     return problem, on_line(problem, rho1)
 
 
+def _at_parabolic_speed(seen: Sightings) -> tuple[Ints, Floats]:
+    """For a few ρ₁, the two ρ₃ that lie as far from r₁ as a parabola's speed would carry it."""
+    problem, which, receding = np.indices((len(seen.time), len(SPARE_DISTANCES), 2)).reshape(3, -1)
+    seen, rho1 = seen.take(problem), SPARE_DISTANCES[which]
+    r1 = seen.columns([0]).positions(rho1[:, None])[:, 0]
+    chord = K * np.sqrt(2 / norm(r1)) * (seen.time[:, 2] - seen.time[:, 0])
+    offset = r1 - seen.observer[:, 2]
+    along = dot(offset, seen.direction[:, 2])
+    reach = np.sqrt(np.maximum(chord**2 - dot(offset, offset) + along**2, 0))
+    return problem, np.column_stack([rho1, along + np.where(receding, reach, -reach)])
+
+
 def _starts(seen: Sightings, slope: Floats) -> tuple[Ints, Floats, int]:
     """The roots of the first pass, and their number; then starts for those that it misses.
 
-    A better line shows close pairs of roots, and equal distances serve where the path turns back.
+    It misses close pairs, and nearly all where the path on the sky turns back.
     """
-    first, better = _roots(seen, slope, 0), _roots(seen, slope, 4)
-    problem, which = np.indices((len(slope), len(LEVEL_STARTS))).reshape(2, -1)
-    start = np.vstack([first[1], better[1], np.column_stack([LEVEL_STARTS[which]] * 2)])
-    return np.concatenate([first[0], better[0], problem]), start, len(first[0])
+    problems, starts = zip(_first_pass(seen, slope), _at_parabolic_speed(seen), strict=True)
+    return np.concatenate(problems), np.vstack(starts), len(problems[0])
 
 
 def solve(seen: Sightings, trace: Trace) -> Candidates:

@@ -7,6 +7,7 @@ import pytest
 from simulated import Body, draw, observe, worst_miss
 
 import orbitcalc
+from orbitcalc.kernel.arrays import unit
 from orbitcalc.kernel.constants import LIGHT
 
 PARABOLIC = [("parabolic-euler", {}), ("vaisala", {"orbit": "parabolic"})]
@@ -23,6 +24,16 @@ class TestParabola:
             assert body.is_among(result)
             assert result.solutions[0].rms_arcsec < 1
             assert {(x.e, x.a_au) for x in result.solutions} == {(1, None)}
+
+    def test_where_the_path_turns_back(self, method, options):
+        def turns_back(body):
+            first, second = np.diff(unit(body.lines()), axis=0)
+            return first @ second < 0
+
+        wide = [Body(x.orbit, x.jd[0] + np.array([0, 27, 45.0])) for x in draw("parabola", 2000)]
+        bodies = list(filter(turns_back, wide))
+        results = orbitcalc.solve(method, observe(bodies), **options)
+        assert sum(map(Body.is_among, bodies, results)) == len(bodies) > 20
 
     def test_along_the_great_circle_through_the_sun(self, method, options):
         flat = Body((1.3, 1, 180.0, 0.0, 140.0, 2460430.5), 2460400.5 + np.array([0, 4, 9.0]))
