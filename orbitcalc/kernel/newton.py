@@ -7,6 +7,7 @@ import numpy as np
 from orbitcalc.kernel.arrays import Floats, Ints
 
 LONGEST_STEP = 0.6  # as a relative change
+LEAST_DAMPING = 0.1
 TOLERANCE = 1e-10
 ROUNDING = 1e-6  # a step this small that has stopped shrinking is only rounding
 
@@ -35,14 +36,18 @@ def newton(
     found = np.full_like(start, np.nan)
     k, x, step = np.arange(count), start, np.zeros_like(start)
     cost, size = np.full(count, np.inf), np.full(count, np.inf)
-    setbacks = np.zeros(count, int)
+    setbacks, damping = np.zeros(count, int), np.zeros(count)
     shifts = np.eye(unknowns + 1, unknowns, -1)[:, None, :]
     for _ in range(most_steps):
         if not len(k):
             break
         values = miss(k, x + step + shifts * probe)
         trial = _dot(values[0], values[0])
-        onward = probe * _least_squares(values[1:] - values[0], -values[0])
+        slopes, target = values[1:] - values[0], -values[0]
+        if values.shape[-1] > unknowns:
+            damping = np.where(trial <= cost, damping / 2, np.maximum(3 * damping, LEAST_DAMPING))
+            slopes, target = _damped(slopes, target, (damping * np.sqrt(trial))[:, None] * probe)
+        onward = probe * _least_squares(slopes, target)
         good = np.isfinite(_dot(onward, onward)) & (
             (trial <= cost) | (values.shape[-1] == unknowns)
         )
@@ -60,13 +65,21 @@ def newton(
         setbacks[k] += ~good | (size > np.minimum(before, LONGEST_STEP))
         going = np.flatnonzero(~small & np.isfinite(size) & (setbacks[k] <= patience))
         k = k[going]
-        x, step, probe, cost, size = (a[going] for a in (x, step, probe, cost, size))
+        x, step, probe, cost, size, damping = (
+            a[going] for a in (x, step, probe, cost, size, damping)
+        )
     return found
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
     product: Floats = np.einsum("...i,...i->...", a, b)
     return product
+
+
+def _damped(columns: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """With Levenberg's rows, for a minimum where the slopes vanish and full steps overshoot."""
+    rows = np.eye(len(columns))[:, None, :] * weights
+    return np.concatenate([columns, rows], axis=-1), np.hstack([target, 0 * weights])
 
 
 def _least_squares(columns: Floats, target: Floats) -> Floats:

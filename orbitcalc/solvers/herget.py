@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, cross, norm
 from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.kernel.lambert import SHORT_WAY, transfer
 from orbitcalc.kernel.newton import newton
@@ -16,6 +16,7 @@ from orbitcalc.solvers.choice import everything
 from orbitcalc.solvers.interface import Candidates, Option, Sightings, Solver, Trace
 
 STARTS = np.geomspace(0.01, 50, 16)
+SAME_MINIMUM = 0.05  # in ln ρ
 
 
 def orbit(pivots: Sightings, log_rho: Floats) -> tuple[Floats, Floats]:
@@ -32,11 +33,21 @@ def _pivot_pairs(count: int) -> Ints:
     return np.array([(trim, count - 1 - trim) for trim in sorted(trims)])
 
 
+def _starts(seen: Sightings, pairs: Ints) -> Floats:
+    """(problem, pair, start, 2): distances that are by turns equal, and as for straight motion."""
+    three = np.column_stack([pairs[:, 0], pairs.sum(axis=1) // 2, pairs[:, 1]])
+    u, days = seen.direction[:, three], np.diff(seen.time[:, three])
+    rates = norm(cross(u[:, :, :-1], u[:, :, 1:])) / days
+    ratio = np.clip(rates[..., :1] / rates[..., 1:], 0.1, 10) ** (np.arange(len(STARTS)) % 2)
+    return STARTS[:, None] * ratio[..., None] ** np.array([-0.5, 0.5])
+
+
 def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = None) -> Candidates:
     count, size = seen.time.shape
-    starts = np.log([distances] if distances else np.column_stack([STARTS, STARTS]))
     pairs = _pivot_pairs(size)[: 1 if distances else None]
-    problem, pair, start = np.indices((count, len(pairs), len(starts))).reshape(3, -1)
+    starts = np.log(np.tile(distances, (count, 1, 1, 1)) if distances else _starts(seen, pairs))
+    problem, pair, _ = np.indices(starts.shape[:3]).reshape(3, -1)
+    starts = starts.reshape(-1, 2)
     pivots = Sightings(*(column[problem[:, None], pairs[pair]] for column in seen))
 
     def misses(k: Ints, log_rho: Floats) -> Floats:
@@ -53,10 +64,10 @@ def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = Non
             )
 
     every = np.arange(len(problem))
-    show(every, starts[start], np.full(len(every), np.nan), "start")
+    show(every, starts, np.full(len(every), np.nan), "start")
     log_rho = newton(
         lambda k, x: misses(k, x).reshape(3, len(k), -1),
-        starts[start],
+        starts,
         probe=np.full((len(every), 2), 1e-7),
         change=lambda k, x, step: np.abs(step).max(axis=1),
         watch=show,
@@ -64,6 +75,9 @@ def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = Non
     )
     typical = np.median(norm(misses(every, log_rho)), axis=1) if size > 4 else rms(every, log_rho)
     log_rho[~_worth_listing(typical.reshape(count, len(pairs), -1))] = np.nan
+    if size > 3:  # else the minima are exact, and a close pair is two orbits
+        groups = count * len(pairs), -1
+        log_rho[_same_minimum(log_rho.reshape(*groups, 2), typical.reshape(groups))] = np.nan
     return Candidates(problem, *orbit(pivots, log_rho))
 
 
@@ -73,6 +87,13 @@ def _worth_listing(typical_arcsec: Floats) -> Bools:
     best = typical.min(axis=2, keepdims=True)
     pair = np.arange(typical.shape[1])[:, None] == best.argmin(axis=1, keepdims=True)
     return np.ravel(pair & (typical < 3 * best + 1))
+
+
+def _same_minimum(log_rho: Floats, depth: Floats) -> Bools:
+    """Which of each group's results lie beside a better one: a flat minimum is found roughly."""
+    near = np.abs(log_rho[:, :, None] - log_rho[:, None]).max(axis=-1) < SAME_MINIMUM
+    rank = np.argsort(np.argsort(depth))
+    return np.ravel((near & (rank[:, None] < rank[:, :, None])).any(axis=-1))
 
 
 SOLVER = Solver(

@@ -32,6 +32,16 @@ def test_every_root_of_lagranges_equation():
         assert np.sort(rho[np.isfinite(rho)]) == pytest.approx(np.sort(expected), abs=1e-8)
 
 
+def test_newton_finds_a_least_miss_at_which_the_slopes_vanish():
+    def fold(k, x):
+        across, along = x[..., 0] - x[..., 1], x[..., 0] + x[..., 1] - 4
+        return np.stack([50 * across + along**2, 1 + along**2, 0 * along], axis=-1)
+
+    start = np.array([[2.5, 2.0], [1.0, 1.7], [3.0, 3.0]])
+    found = newton(fold, start, np.full((3, 2), 1e-7), most_steps=80)
+    assert found == pytest.approx(np.full((3, 2), 2.0), abs=1e-3)
+
+
 def test_newton_solves_fits_and_admits_failure():
     def circle_and_line(k, x):
         return np.stack([(x**2).sum(-1) - np.array([2, -1])[k], x[..., 0] - x[..., 1]], axis=-1)

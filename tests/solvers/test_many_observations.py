@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -64,6 +65,12 @@ def test_herget_from_given_distances():
     (result,) = orbitcalc.herget(observe([BELT]), distances=[3, 3], trace=True)
     assert result.solutions[0].trace[0]["rho1_au"] == pytest.approx(3)
     assert BELT.is_among(result, 1e-8)
+
+
+def test_herget_lists_a_flat_minimum_once():
+    for result in orbitcalc.herget(observe(draw("near-Earth", 150, 8), 0.3)):
+        pairs = combinations(result.solutions, 2)
+        assert all(abs(a.q_au - b.q_au) + abs(a.e - b.e) > 1e-3 for a, b in pairs)
 
 
 @pytest.mark.parametrize("method", ["gauss", "vaisala", "laplace", "herget"])
