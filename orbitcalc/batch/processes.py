@@ -20,6 +20,12 @@ from typing import Any
 from orbitcalc.batch.workers import GC_THRESHOLD, Pool
 from orbitcalc.records.errors import InputError
 
+HAS_MASKS = hasattr(signal, "pthread_sigmask")
+# What comes from the terminal is left to the parent.
+IN_WORKER = {signal.SIGINT: signal.SIG_IGN, signal.SIGTERM: signal.SIG_DFL}
+if hasattr(signal, "SIGHUP"):
+    IN_WORKER[signal.SIGHUP] = signal.SIG_IGN
+
 
 @contextmanager
 def processes(count: int) -> Iterator[Pool]:
@@ -55,20 +61,35 @@ def _answer(line: socket.socket, parcel: bytes) -> Any:
 def _worker() -> Iterator[socket.socket]:
     near, far = socket.socketpair()
     with near:
-        with far:
-            process = multiprocessing.Process(target=_serve, args=(far,))
-            process.start()
+        process = multiprocessing.Process(target=_serve, args=(far,))
         try:
+            with far, _signals_put_off():
+                process.start()
             yield near
         finally:
-            process.kill()
-            process.join()
+            if process.pid:
+                process.kill()
+                process.join()
+
+
+@contextmanager
+def _signals_put_off() -> Iterator[None]:
+    """Python drops what a handler raises during a fork. A fork server would stay deaf for good."""
+    if not HAS_MASKS or multiprocessing.get_start_method() == "forkserver":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, IN_WORKER)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(line: socket.socket) -> None:
-    """In a worker, which leaves Ctrl-C to the parent."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for number, action in IN_WORKER.items():
+        signal.signal(number, action)
+    if HAS_MASKS:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, IN_WORKER)
     gc.set_threshold(GC_THRESHOLD)
     Thread(target=_end_with_parent, daemon=True).start()
     with suppress(OSError, EOFError, pickle.UnpicklingError), line.makefile("rb") as stream:

@@ -8,6 +8,7 @@ import resource
 import select
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 
 import pytest
@@ -58,16 +59,28 @@ def test_head_ends_it_quietly(trial, cli, survey, expected, tmp_path, command):
     assert run.wait() == -signal.SIGPIPE
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_leaves_whole_records_and_no_worker(trial, survey, expected, number):
     trial.close_gate(500)
     run = trial.start(survey, "--format", "json", "--jobs", 2)
     lines = [run.stdout.readline() for _ in range(500)]
     trial.waiting()
-    (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
+    (os.killpg if number in (signal.SIGINT, signal.SIGHUP) else os.kill)(run.pid, number)
     rest, said = run.communicate(timeout=30)  # the pipes close only when every worker has gone
     assert (lines, rest) == (expected().splitlines(keepends=True)[:500], b"")
     assert run.returncode == -number
+    assert all(line.startswith(b"note: ") for line in said.splitlines())
+
+
+def test_ctrl_c_during_a_fork_is_not_lost(trial, survey):
+    script = (
+        "import multiprocessing, os; multiprocessing.set_start_method('fork');"
+        "os.register_at_fork(after_in_parent=lambda: os.killpg(0, 2));"
+        "from orbitcalc.cli.main import run; run()"
+    )
+    run = trial.start(survey, "--jobs", 2, program=[sys.executable, "-c", script, "trial"])
+    said = run.communicate(timeout=30)[1]
+    assert run.returncode == -signal.SIGINT
     assert all(line.startswith(b"note: ") for line in said.splitlines())
 
 
