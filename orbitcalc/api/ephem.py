@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any, NamedTuple
@@ -163,6 +163,8 @@ def _schedule(
         raise InputError("--at goes with none of --from, --to, --step and --approaches")
     elif isinstance(at, str | os.PathLike | Observations) and not is_a_time(at):
         return _of_file(at, options)
+    elif isinstance(at, Mapping) or hasattr(at, "columns"):
+        raise InputError("`at` takes a table only through read(): give at=orbitcalc.read(table)")
     else:
         days = instants(at, scale)
     if not len(days):

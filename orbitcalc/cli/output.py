@@ -18,16 +18,19 @@ from orbitcalc.records.errors import InputError, printable
 
 Inputs = Iterable[str | None]  # None for a file that was not given
 DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
 FORMAT_BY_SUFFIX = {
     **{".json": "json", ".jsonl": "json", ".csv": "csv", ".parquet": "parquet"},
-    **{".psv": "ades-psv", ".xml": "ades-xml"},
+    **{".psv": "ades-psv", ".xml": "ades-xml", ".mpcorb": "mpcorb", ".cometels": "cometels"},
 }
 
 
 def _suggest_format(context: click.Context, _: click.Parameter, path: str | None) -> str | None:
     """The ending of --output is the default of --format, where the command has that format."""
-    form = FORMAT_BY_SUFFIX.get(Path(path or "").suffix.lower())
+    if (suffix := Path(path or "").suffix.lower()) in COMPRESSED:
+        raise InputError("--output does not compress: pipe the results through gzip", path or "")
+    form = FORMAT_BY_SUFFIX.get(suffix)
     for option in context.command.params:
         if "--format" in option.opts and form in getattr(option.type, "choices", ()):
             context.default_map = {str(option.name): form}

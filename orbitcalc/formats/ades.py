@@ -9,6 +9,7 @@ import numpy as np
 
 from orbitcalc.formats.headings import Heading, heading, is_complete, with_weights_apart
 from orbitcalc.formats.mpc_header import Context, context_text, parse_context
+from orbitcalc.formats.mpc_lines import is_mpc80
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.source import BLOCK_BYTES, MAX_LINE
@@ -73,7 +74,10 @@ def _psv_row(fields: list[str], names: list[str], number: int, reading: Reading)
     if len(fields) == len(names):
         return fields
     if len(fields) == 1 and not re.search(r"\d{4}-\d\d-\d\dT", fields[0]) and not names:
-        reading.unused("text line")
+        if is_mpc80(fields[0]):
+            reading.bad(number, "an 80-column record above ADES: give the two as separate files")
+        else:
+            reading.unused("text line")
     elif not names:
         reading.bad(number, "a record, but no line of field names with obsTime is above it")
     elif len(fields) > len(names) and not "".join(fields[len(names) :]).strip():

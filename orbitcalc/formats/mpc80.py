@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from orbitcalc.formats import angles, dates
 from orbitcalc.formats.ades_fields import CATALOGS, MODES, PROGRAMS
 from orbitcalc.formats.block import Block, finish
-from orbitcalc.formats.cells import Faults, numbers, repeated
+from orbitcalc.formats.cells import Faults, blame, numbers, repeated
 from orbitcalc.formats.designations import unpack_field
 from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Bools, Floats, Ints
 from orbitcalc.records.errors import InputError
 
-# Columns 16-56 with every digit as 9, where seconds of RA and Dec are given.
-USUAL = r"9999 99 99\.9* *99 99 99(\.9*)? *[+-]99 99 99(\.9*)? *"
+# The date, RA and Dec with every digit as 9, where seconds are given.
+USUAL = r"9999 99 99\.9* *", r"99 99 99(\.9*)? *", r"[+-]99 99 99(\.9*)? *"
 NOTE_FIELDS = ("disc", "notes", "prog", "note2", "mode", "subFrm")
 DATE, RA, DEC = slice(15, 32), slice(32, 44), slice(44, 56)
 Chars = NDArray[np.unsignedinteger[Any]]
@@ -84,10 +84,10 @@ def _fields_of(
 
 def _read_shape(shape: str) -> tuple[str, ...]:
     """Whether the fields are the usual ones, and the last digit of each in ADES's units."""
-    date, ra, dec = shape[:17], shape[17:29], shape[30:]
-    usual = re.fullmatch(USUAL, shape) and shape[29] in "+-" and ra[:3] == "99 " == date[5:8]
+    date, ra, dec = shape[:17], shape[17:29], shape[29:]
+    usual = all(map(re.fullmatch, USUAL, (date, ra, dec)))
     last_of_day = sys.intern(str(10 ** max(6 - _decimals(date), 0)))
-    return "yes" if usual else "", last_of_day, _last_digit(ra), _last_digit(dec)
+    return "yes" if usual else "", last_of_day, _last_digit(ra), _last_digit(dec[1:])
 
 
 def _decimals(field: str) -> int:
@@ -129,12 +129,12 @@ def _measures(text: str) -> tuple[float, float, float]:
     """The same for one record of any precision."""
     date = re.fullmatch(r"(\d{4})[ a-e]([ \d]\d [ \d]\d(?:\.\d*)?) *", text[DATE])
     if not date:
-        raise InputError(f"columns 16-32 hold '{text[DATE].strip()}', not a date YYYY MM DD.dddddd")
+        raise InputError(f"columns 16-32 hold '{text[DATE]}', not a date YYYY MM DD.dddddd")
     days = dates.parse_time(" ".join(date.groups()))
     if not re.fullmatch(r"[ \d]\d [ \d]\d[\d. ]*", text[RA]):
-        raise InputError(f"columns 33-44 hold '{text[RA].strip()}', not an RA as HH MM SS.sss")
+        raise InputError(f"columns 33-44 hold '{text[RA]}', not an RA as HH MM SS.sss")
     if not re.fullmatch(r"[-+ ][ \d]\d [ \d]\d[\d. ]*", text[DEC]):
-        raise InputError(f"columns 45-56 hold '{text[DEC].strip()}', not a Dec as ±DD MM SS.ss")
+        raise InputError(f"columns 45-56 hold '{text[DEC]}', not a Dec as ±DD MM SS.ss")
     return days, angles.parse_ra(text[RA], "hours"), angles.parse_dec(text[DEC])
 
 
@@ -143,6 +143,7 @@ def _add_labels(block: Block, records: Records, chars: Chars, faults: Faults) ->
     block |= _fields_of(_names, chars[:, :12], ("permID", "provID", "trkSub"))
     block |= _fields_of(_notes, chars[:, 12:15], NOTE_FIELDS)
     block["mag"] = numbers([text[65:70] for text in texts], "the magnitude, columns 66-70", faults)
+    blame(faults, _magnitude_astray(chars), "the magnitude is not within columns 66-70")
     block |= _fields_of(_band_and_catalog, chars[:, 70:72], ("band", "astCat"))
     block |= _fields_of(_stripped, chars[:, 72:77], ["ref"])
     block |= _fields_of(_stripped, chars[:, 77:], ["stn"])
@@ -153,6 +154,13 @@ def _add_labels(block: Block, records: Records, chars: Chars, faults: Faults) ->
             block[name][rows] = values
         block["mode"] = np.where(block["sys"].astype(bool), repeated("CCD", 1), block["mode"])
     _add_header(block, records)
+
+
+def _magnitude_astray(chars: Chars) -> Bools:
+    """Its point belongs in column 68. An old record may have a reference that ends in column 65."""
+    digit, point = chars[:, 62:71] - np.uint8(ord("0")) < 10, chars[:, 65:70] == ord(".")
+    early = ~digit[:, 0] & digit[:, 2] & point[:, :2].any(axis=1)
+    return np.asarray(early | (point[:, -1] & digit[:, -1]))
 
 
 def _band_and_catalog(columns: str) -> tuple[str, ...]:

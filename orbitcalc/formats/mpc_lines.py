@@ -24,9 +24,13 @@ DATE = r"\d{4}[ a-e][ \d]\d [ \d]\d\."
 RECORD = (
     rf"[A-Za-z ]{DATE}[\d ]{{6}}[ \d]\d [ \d]\d[\d. ]{{7}}[-+][\d. ]{{11}}[^.\n]{{9}}.{{12}}\w{{3}}"
 )
-SIGN_OF_FORMAT = rf"(?m)^[^#\n]{{0,30}}?{RECORD}|^[^#].{{13}}(?<![A-Za-z]{{2}})[A-Za-z]{DATE}\d"
+SIGN_OF_FORMAT = (
+    rf"(?m)^[^#\n]{{0,30}}?{RECORD}|^[^#].{{13}}(?<![A-Za-z]{{2}})[A-Za-z]{DATE}\d"
+    rf"|^[^#\n]{{0,20}}[ *]C{DATE}\d{{5,6}} ?\d\d \d\d"  # out of its columns, which will be told
+)
 MAX_HEADER_LINES = 200
 BLOCK_RECORDS = 5000
+SHORTEST = 55  # characters, to the tenths of an arcsecond in Dec
 
 
 @dataclass(repr=False, eq=False)
@@ -82,6 +86,9 @@ class _Sorter:
             n
             for n, x in enumerate(lines)
             if not (len(x) == 80 and x[25] == "." == x[40] and x[14] in OPTICAL and x[15] in "12")
+            or x[0] == "#"
+            or x[77] == " "
+            or x[79] == " "
         ]
         start = 0
         for stop in [*others, len(lines)]:
@@ -96,6 +103,7 @@ class _Sorter:
     def _add(self, number: int, line: str) -> None:
         if line.startswith("#") or not line.strip():
             return
+        line = _as_meant(line)
         if line.lstrip("> ")[:4].rstrip() in KEYWORDS and not re.match(f".{{15}}{DATE}", line):
             self._add_header_line(line.lstrip("> "))
         elif not (record := _aligned(line)):
@@ -105,12 +113,24 @@ class _Sorter:
                 )
             else:
                 self.reading.unused("text line")
-        elif re.search(rf"{DATE}\d", record[80:]):
-            self.reading.bad(number, "two records stand on one line")
-        elif record[80:81] not in ("", " ", "<"):  # a web page may close with </pre>
-            self.reading.bad(number, "the record runs past column 80")
+        elif cause := self._fault_at_end(record := _with_site_in_place(record)):
+            self.reading.bad(number, cause)
         else:
             self._add_record(number, record[:80].ljust(80))
+
+    def _fault_at_end(self, record: str) -> str:
+        if re.search(rf"{DATE}\d", record[80:]):
+            return "two records stand on one line"
+        if record[80:81] not in ("", " ", "<"):  # a web page may close with </pre>
+            return "the record runs past column 80"
+        if 0 < len(record[77:80].strip()) < 3:
+            return "the site's code does not fill columns 78-80"
+        if record[75:] == "=":
+            return "a mail program has broken the record at =: save the text from the mail's window"
+        above = "" if self.header_is_open else "".join(self.records.texts[-1:])
+        if len(record) < SHORTEST and above[77:].strip():
+            return "the record is cut short"
+        return ""
 
     def _close_header(self) -> None:
         if self.header_is_open:
@@ -134,6 +154,8 @@ class _Sorter:
         elif kind not in "rq":
             records.lines.append(number)
             records.texts.append(text)
+        elif not _are_a_pair(self.last_unused, text):
+            self.reading.unused(UNUSED["R"])
 
     def _add_second_line(self, number: int, text: str) -> None:
         records = self.records
@@ -153,9 +175,26 @@ class _Sorter:
 
 def _resembles_record(line: str) -> bool:
     """A damaged record must not pass for the text of a mail."""
-    if re.search(rf"{DATE}\d|^.{{14}}[A-Z]\d{{4}}", line):
+    if re.search(rf"{DATE}\d+(?!\d)(\W*\d|\s*$)|^.{{14}}[A-Z]\d{{4}}", line):
         return True
     return len(line.split()) > 3 and digits(line) > max(21, len(line.replace(" ", "")) / 2)
+
+
+def _as_meant(line: str) -> str:
+    """Without a spreadsheet's quotes and empty cells, and with the site's header in capitals."""
+    if code := re.fullmatch(r"(?i)cod:? +(\w{3}) *", line):
+        return f"COD {code[1]}"
+    bare = line.rstrip(",;") if len(line) > 80 else line
+    return bare[1:-1] if bare.startswith('"') and bare.endswith('"') else bare
+
+
+def _with_site_in_place(record: str) -> str:
+    """A record that is typed by hand often has too few or too many blanks before its site."""
+    body, _, code = record.rstrip().rpartition(" ")
+    least = 66 if record[14] in SECOND_LINES else SHORTEST  # a position may end in three digits
+    if len(body) >= least and len(body.rstrip()) <= 77 and re.fullmatch(r"[A-Z\d]\d\d", code):
+        return body.rstrip().ljust(77) + code
+    return record
 
 
 def _aligned(line: str) -> str:

@@ -79,7 +79,13 @@ def _read_files(
     if len(notes) > MAX_NOTES:
         notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out."]
     source = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    if len(paths) > 1 and not options.one_object and _named_by_file(blocks, paths):
+        notes.append("Each file is taken as one object; --one-object joins them.")
     return _select(join(blocks), options, source, notes), source, notes
+
+
+def _named_by_file(blocks: Sequence[Block], paths: Paths) -> bool:
+    return all(x["name"][0] == label for x, label in zip(blocks, _labels(paths), strict=True))
 
 
 def _labels(paths: Paths) -> list[str]:

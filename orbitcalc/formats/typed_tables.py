@@ -61,6 +61,9 @@ def table_sheets(table: Any, reading: Reading) -> Iterator[Sheet]:
     """From an astropy Table, or anything that makes one."""
     from astropy.table import Table
 
+    if isinstance(table, Mapping):  # one name or site may stand for all the rows
+        count = max((len(x) for x in table.values() if np.ndim(x)), default=1)
+        table = {name: [x] * count if np.isscalar(x) else x for name, x in table.items()}
     try:
         is_pandas = type(table).__name__ == "DataFrame"
         table = Table.from_pandas(table) if is_pandas else Table(table, copy=False)
@@ -77,8 +80,15 @@ def _astropy_columns(name: str, column: Any, reading: Reading) -> list[Column]:
 
     found = heading(name)
     if isinstance(column, Time):
+        if reading.options.time_scale not in (None, "", column.scale):
+            reading.note(
+                f"Column {name} says {column.scale.upper()}, but --time-scale overrules it."
+            )
         return [_time_column(name, column)]
     if hasattr(column, "transform_to"):
+        if reading.options.equinox:
+            cause = f"column {name} states its own frame, so --equinox does not apply"
+            raise reading.error(cause)
         place = _astrometric(name, column, reading)
         pairs = (("ra", place.ra), ("dec", place.dec))
         return [(Heading(name, role, frozenset({"deg"})), _cells(x.deg)) for role, x in pairs]
@@ -168,13 +178,35 @@ def parquet_sheets(reading: Reading) -> Iterator[Sheet]:
         file, start = arrow.parquet.ParquetFile(arrow.BufferReader(reading.source.data)), 1
         if file.metadata.num_rows * 8 * file.metadata.num_columns > MAX_BYTES:
             raise reading.error("the table unpacks to more than the limit of 2 GiB: split it")
+        units = _astropy_units(file.schema_arrow.metadata or {}, reading)
         for batch in file.iter_batches(ROWS):
-            arrays = (column.to_numpy(zero_copy_only=False) for column in batch.columns)
-            pairs = zip(map(heading, batch.schema.names), map(_cells, arrays), strict=True)
-            yield _sheet(list(pairs), start + np.arange(len(batch)), reading)
+            columns = []
+            for name, column in zip(batch.schema.names, batch.columns, strict=True):
+                values = column.to_numpy(zero_copy_only=False)
+                if name in units and values.dtype.kind in "fiu":
+                    columns += _astropy_columns(name, values * units[name], reading)
+                else:
+                    columns.append((heading(name), _cells(values)))
+            yield _sheet(columns, start + np.arange(len(batch)), reading)
             start += len(batch)
     except (arrow.ArrowException, OSError, UnicodeError) as error:
         raise reading.error(f"cannot read this as Parquet: {error}") from error
+
+
+def _astropy_units(metadata: Mapping[bytes, bytes], reading: Reading) -> dict[str, Any]:
+    """Those of a Parquet file that astropy wrote. Its own reader would need pandas."""
+    if b"table_meta_yaml" not in metadata:
+        return {}
+    from astropy.table.meta import get_header_from_yaml
+    from astropy.units import Unit
+
+    try:
+        columns = get_header_from_yaml(metadata[b"table_meta_yaml"].decode().split("\n"))[
+            "datatype"
+        ]
+        return {x["name"]: Unit(x["unit"], parse_strict="silent") for x in columns if "unit" in x}
+    except Exception as error:  # astropy and YAML raise errors of every kind
+        raise reading.error(f"astropy's description of the columns is damaged: {error}") from error
 
 
 def json_sheets(reading: Reading) -> Iterator[Sheet]:

@@ -30,8 +30,8 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
     best = orbits[0]
     if best.chosen < 3:
         yield (
-            f"Two positions cannot fix an orbit. This assumes {best.assumption}, and is good"
-            " only for finding the body again within days."
+            f"Two positions cannot fix an orbit. This one, through two, assumes {best.assumption},"
+            " and is good only for finding the body again within days."
         )
     elif best.assumption:
         yield f"This assumes {best.assumption}; the uncertainties hold only if that is so."

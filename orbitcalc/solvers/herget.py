@@ -39,7 +39,7 @@ def _starts(seen: Sightings, pairs: Ints) -> Floats:
     u, days = seen.direction[:, three], np.diff(seen.time[:, three])
     rates = norm(cross(u[:, :, :-1], u[:, :, 1:])) / days
     ratio = np.clip(rates[..., :1] / rates[..., 1:], 0.1, 10) ** (np.arange(len(STARTS)) % 2)
-    return STARTS[:, None] * ratio[..., None] ** np.array([-0.5, 0.5])
+    return np.asarray(STARTS[:, None] * ratio[..., None] ** np.array([-0.5, 0.5]))
 
 
 def solve(seen: Sightings, trace: Trace, distances: Sequence[float] | None = None) -> Candidates:

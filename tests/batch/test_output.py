@@ -151,3 +151,9 @@ def test_links_pipes_and_devices_stay_what_they_are(trial, samples, tmp_path):
 def test_a_name_that_cannot_be_written(cli, samples, tmp_path, name):
     done = cli("gauss", samples / "obs.txt", "-o", name, cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n"), names(tmp_path)) == (2, 1, [])
+
+
+def test_an_ending_that_promises_compression_is_refused(cli, samples, tmp_path):
+    done = cli("gauss", samples / "obs.txt", "-o", tmp_path / "out.json.gz")
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "does not compress" in done.stderr

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from astropy.coordinates import EarthLocation
@@ -31,6 +33,52 @@ def test_old_and_odd_precision(fields, hours, degrees):
     seen = read_text(changed(RECORD, 16, fields))
     assert np.degrees([seen.ra[0] / 15, seen.dec[0]]) == pytest.approx([hours, degrees])
     assert 0.98 < np.linalg.norm(seen.observer) < 1.02
+
+
+def test_every_precision_of_each_field_beside_every_other():
+    dates = ["2024 03 07.123456"[:n] for n in range(12, 18)]
+    hours = {"20 48": 48, "20 48.4": 48.4, "20 48.45": 48.45, "20 48 30": 48.5}
+    hours |= {"20 48 30.6": 48.51, "20 48 30.060": 48.501}
+    degrees = {"-05 58": 58, "-05 58.4": 58.4, "-05 58 30": 58.5, "-05 58 30.06": 58.501}
+    cases = list(product(dates, hours, degrees))
+    seen = read_text("\n".join(changed(RECORD, 16, f"{a:17}{b:12}{c:12}") for a, b, c in cases))
+    expected = [
+        (float(a[8:]), 15 * (20 + hours[b] / 60), -5 - degrees[c] / 60) for a, b, c in cases
+    ]
+    found = np.column_stack([seen.utc - 8824.5, np.degrees(seen.ra), np.degrees(seen.dec)])
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("blanks", [1, 2, 3, 4, 6, 7])
+@pytest.mark.parametrize("header", ["", "COD G96\n"])
+def test_a_site_out_of_its_columns_is_that_site(blanks, header):
+    text = header + RECORD[:72] + " " * blanks + "T08"
+    assert read_text(text).site[0] == read_text(text.ljust(len(header) + 80)).site[0] == "T08"
+
+
+@pytest.mark.parametrize("header", ["COD G96", "cod G96", "COD: G96"])
+def test_a_second_header_as_typed(header):
+    seen = read_text("\n".join(["COD T08", RECORD[:72], header, RECORD[:72]]))
+    assert seen.site.tolist() == ["T08", "G96"]
+
+
+def test_a_record_under_a_hash_is_a_comment():
+    assert read_text(f"{RECORD}\n{changed(RECORD, 1, '#')}\n#{RECORD}").line.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (" ".join(RECORD.split()), "line 1: .*columns 16-32"),
+        (
+            f"{RECORD}\npermID|stn|obsTime|ra|dec\n1|568|2024-03-07T06:00:00Z|1|1",
+            "line 1: an 80-col",
+        ),
+    ],
+)
+def test_records_are_known_for_what_they_are_where_they_cannot_be_read(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(text)
 
 
 def test_labels_that_differ_only_beyond_ascii_stay_apart():
@@ -67,10 +115,11 @@ def test_records_that_are_not_used():
         second,
         radar,
         changed(radar, 15, "r"),
+        changed(RECORD, 15, "r"),
     ]
     seen = read_text("\n".join([*unused, changed(RECORD, 15, "O"), RECORD]))
-    assert seen.line.tolist() == [7]
-    assert "2 replaced records, 1 radar record, 1 offset record" in said(seen)
+    assert seen.line.tolist() == [8]
+    assert "2 replaced records, 2 radar records, 1 offset record" in said(seen)
 
 
 def test_headers_and_mail():
@@ -91,6 +140,9 @@ def test_headers_and_mail():
         RECORD.replace(" ", "\xa0"),
         RECORD.replace("-03", "−03"),
         "COD 568\n" + RECORD[:72],
+        f'"{RECORD}",,',
+        RECORD + ";;",
+        f"Observed on 2024 03 07.25 with thin cloud\n{RECORD}",
     ],
 )
 def test_records_as_pasted(text):
@@ -107,7 +159,13 @@ def test_records_as_pasted(text):
         (changed(RECORD, 39, "1l"), "columns 33-44"),
         (changed(RECORD, 66, "1x.2"), "magnitude"),
         (changed(RECORD, 78, "ZZZ"), "unknown site"),
-        (RECORD[:30], "columns 33-44"),
+        (RECORD[:30], "cut short"),
+        (RECORD[:52], "cut short"),
+        (RECORD[:79], "does not fill columns 78-80"),
+        (RECORD[:78] + "  ", "does not fill columns 78-80"),
+        (RECORD[:75] + "=", "a mail program"),
+        (changed(RECORD, 65, "18.2 "), "magnitude is not within"),
+        (changed(RECORD, 66, "  18.2"), "magnitude is not within"),
         (RECORD[:22], "columns 16-32"),
         (RECORD[:33] + RECORD[34:], "columns 33-44"),
         (RECORD + RECORD, "two records"),

@@ -65,3 +65,11 @@ def test_a_roving_position_that_is_no_number_is_not_written():
     )
     with pytest.raises(InputError, match="roving observer's position"):
         convert(read_text(f"mjd,ra,dec,site,{place}\n"), "mpc80")
+
+
+def test_files_that_name_no_object_point_to_one_object(tmp_path):
+    for night in "12":
+        (tmp_path / night).write_text(f"jd ra dec\n246000{night}.5 100 1")
+    paths = [tmp_path / "1", tmp_path / "2"]
+    assert "--one-object joins" in " ".join(read(paths).notes)
+    assert "--one-object joins" not in " ".join(read(paths, one_object=True).notes)

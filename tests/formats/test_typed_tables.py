@@ -50,6 +50,27 @@ def test_a_stored_skycoord(tmp_path):
     assert_right(read(tmp_path / "table", site="568"))
 
 
+def test_parquet_with_astropys_units(tmp_path):
+    pytest.importorskip("pyarrow.parquet")
+    columns = {"mjd_tdb": TDB + 51544.5, "ra": PLACES.ra.hour * units.h, "site": ["568"] * 2}
+    columns |= {"dec": PLACES.dec.rad * units.rad, "sigma": [100, 200] * units.mas}
+    Table(columns).write(tmp_path / "table", format="parquet")
+    assert_right(seen := read(tmp_path / "table"))
+    assert seen.sigma_arcsec[:, 1] == pytest.approx([0.1, 0.2])
+
+
+def test_one_site_or_name_serves_every_row():
+    assert_right(seen := read({"time": TIMES, "place": PLACES, "site": "568", "object": "a"}))
+    assert seen.name.tolist() == ["a", "a"]
+
+
+def test_a_flag_against_what_astropy_states():
+    columns = {"time": TIMES, "place": PLACES}
+    assert "says UTC, but --time-scale" in " ".join(read(columns, time_scale="tt").notes)
+    with pytest.raises(InputError, match="states its own frame"):
+        read(columns, equinox="B1950")
+
+
 def test_parquet(tmp_path):
     parquet = pytest.importorskip("pyarrow.parquet")
     columns = {"mjd_tdb": TDB + 51544.5, "ra": PLACES.ra.deg, "dec": PLACES.dec.deg}
