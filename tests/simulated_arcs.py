@@ -1,5 +1,6 @@
 """Simulated astrometry of bodies of every class, moved by the full force model."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 import orbitcalc
 from orbitcalc.kernel.arrays import angle_between, unit
 from orbitcalc.kernel.constants import ARCSEC, AU_KM, DAY_S, J2000_JD
-from orbitcalc.kernel.elements import Elements, to_states
-from orbitcalc.kernel.frames import ra_dec, to_equatorial
+from orbitcalc.kernel.elements import Elements, to_elements, to_states
+from orbitcalc.kernel.frames import ra_dec, to_ecliptic, to_equatorial
 from orbitcalc.records.orbit import Nongrav, Orbit
 from orbitcalc.sky.apparent import observe
+from orbitcalc.sky.motion import moved
 from orbitcalc.sky.observers import observer_positions
 from orbitcalc.sky.planets import earth, earth_state
 from orbitcalc.sky.sites import load_sites
@@ -82,3 +84,34 @@ def draw(kind, rng, nights=12):
     dusks = rng.choice(tdb, nights, replace=False, p=odds / odds.sum())
     times = (dusks[:, None] + np.array([0, 0.011, 0.023]) * min(days, 1)).ravel()
     return sightings(orbit, times, rng.choice(SITES, nights).repeat(3), rng, name=kind.name), orbit
+
+
+def orbit(q, e, angles_deg=(8, 80, 20), since=0.0, epoch=7300.0, nongrav=None):
+    """With the default angles, it is near opposition at the epoch."""
+    state = to_states(Elements(np.array(q), np.array(e), *np.radians(angles_deg), since))
+    return Orbit(epoch, to_equatorial(state), nongrav=nongrav)
+
+
+BELT = orbit(2.3, 0.15)
+
+
+def seen_on(truth, days, each=3, noise=0.3, name="body", seed=1):
+    tdb = (truth.epoch + np.array(days, float)[:, None] + 0.015 * np.arange(each)).ravel()
+    sites = np.resize(SITES[1:], len(days)).repeat(each)
+    return sightings(truth, tdb, sites, np.random.default_rng(seed), noise, name)
+
+
+def shifted(seen, rows, arcsec):
+    dec = seen.dec.copy()
+    dec[rows] += np.array(arcsec) * ARCSEC
+    return replace(seen, dec=dec)
+
+
+def true_state(truth, solution):
+    return to_ecliptic(moved([truth], solution.epoch_jd_tdb - J2000_JD, "nbody")[0].state)
+
+
+def sigmas_off(truth, solution):
+    q, e, i, *_ = to_elements(true_state(truth, solution))
+    values = {"q_au": q, "e": e, "i_deg": np.degrees(i)}
+    return max(abs(getattr(solution, k) - x) / solution.sigma[k] for k, x in values.items())

@@ -15,10 +15,13 @@ from orbitcalc.fitting.quality import Quality, costs, looseness_of, quality_of
 from orbitcalc.fitting.starts import Start, best_stretch, other_stretches
 from orbitcalc.fitting.stepping import inverse_axis
 from orbitcalc.fitting.widening import promise, sigmas_apart, widen, widen_easily
+from orbitcalc.kernel.arrays import dot
 from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, nights
+from orbitcalc.solvers.plausibility import is_interstellar
 from orbitcalc.solvers.ranking import possible
 
 HOPELESS_SEED = 100.0  # times the typical χ² of another start on the same rows
+LONG_GAP_DAYS = 20
 
 # By the looseness of an orbit. Below the first, no other can fit; below the second, Gauss's method
 # has shown all that can; below the third, the data fix it; below the last, they outweigh a tether.
@@ -60,6 +63,7 @@ class Contest:
         if self.entries and (best := self.entries[0].quality).explains_all:
             firm = best.looseness < (FIRM if best.nights > 2 else BEYOND_DOUBT)
             firm = firm and not _is_suspect(self.arc, self.entries[0].fit)
+            firm = firm and not (best.nights <= 4 and _is_hard_for_gauss(self.arc))
             enough = firm or (number and self.first_stretch == self.arc.everything)
             if enough and not best.may_blame_wrongly:
                 return None
@@ -142,8 +146,14 @@ class Contest:
 
 def _is_suspect(arc: Arc, fit: Fit) -> bool:
     """A slow, distant body can pass for a near one on a tight and very fast hyperbola."""
-    fast = inverse_axis(fit.guess.x[:6]) < -0.01
+    fast = is_interstellar(fit.guess.x[:6])
     return bool(fast and not arc.comet and arc.days(arc.everything) < APPARITION_GAP_DAYS)
+
+
+def _is_hard_for_gauss(arc: Arc) -> bool:
+    """A body on the Sun's side of the sky can go far round it between two nights."""
+    sunward = (dot(arc.direction, arc.observer[:, :3]) < 0).any()
+    return bool(sunward and np.diff(arc.tdb).max() > LONG_GAP_DAYS)
 
 
 def _is_decisive(arc: Arc, fit: Fit, quality: Quality) -> bool:

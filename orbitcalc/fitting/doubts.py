@@ -10,8 +10,9 @@ from orbitcalc.fitting.quality import FEW_DROPPED
 from orbitcalc.fitting.verdict import UNLIKELY, Finalist
 from orbitcalc.formats.dates import iso
 from orbitcalc.records.words import counted
-from orbitcalc.solvers.choice import SAME_TIME_DAYS, nights
-from orbitcalc.solvers.doubts import LOOSE
+from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, SAME_TIME_DAYS, nights
+from orbitcalc.solvers.doubts import FEW_NIGHTS, LOOSE, UNBOUND
+from orbitcalc.solvers.plausibility import is_interstellar
 
 UNLINKED_DAYS = 30  # dropped rows this far from any that is used are not mere outliers
 
@@ -21,6 +22,8 @@ def doubts(arc: Arc, listed: Sequence[Finalist]) -> Iterator[str]:
     yield from _misfit(arc, best)
     yield from _unlinked(arc, best)
     yield from _weak_arc(best)
+    if best.quality.looseness < DETERMINED:
+        yield from _unchecked(arc, best)
     if len(listed) > 1:
         yield f"{len(listed)} different orbits fit about equally well. " + (
             "The most plausible is first, and its uncertainties are widened towards the others;"
@@ -76,8 +79,25 @@ def _weak_arc(best: Finalist) -> Iterator[str]:
         )
     elif quality.looseness > LOOSE:
         yield f"The arc is short: the distance or velocity is uncertain by {quality.looseness:.0%}."
-    elif np.isnan(quality.reduced_chi2):
+
+
+def _unchecked(arc: Arc, best: Finalist) -> Iterator[str]:
+    """Few nights give a tight orbit even if one of them is wrong, or is wrongly linked."""
+    times, count = arc.tdb[best.fit.used], best.quality.nights
+    if np.isnan(best.quality.reduced_chi2):
         yield "An orbit can meet any three positions, so a bad one would not show: add a fourth."
+    elif count == 3:
+        yield (
+            "An orbit can meet almost any three nights, so a wrong time, site or body on one might"
+            " not show: a fourth night will check it."
+        )
+    if count <= 4 and np.diff(times).max() > APPARITION_GAP_DAYS:
+        yield (
+            f"Only {count} nights link these apparitions. Another link may fit too, far outside"
+            " the uncertainties: more nights will tell."
+        )
+    if count <= FEW_NIGHTS and is_interstellar(best.orbit.state):
+        yield UNBOUND
 
 
 def why_none(contest: Contest) -> str:

@@ -47,6 +47,8 @@ def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     yield from _heading("Ranges: heliocentric, ecliptic J2000, nbody")
     yield text(f"Epoch JD {first.epoch_jd_tdb:.5f} TDB ({date(first.epoch_jd_tdb)})")
     yield _ranges(result.extra["ranges"], first.epoch_jd_tdb)
+    if any(levels["min"] > levels["max"] for levels in result.extra["ranges"].values()):
+        yield text("An angle whose least is above its most runs through 360°.", "dim")
     yield from _heading("Shares, which depend on the prior: a census of the solar system")
     yield _shares(result.extra, count)
     if first.residuals:

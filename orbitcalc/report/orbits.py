@@ -40,7 +40,7 @@ def pages(results: Sequence[Result], on: Screen, whole: bool, many: bool) -> str
 def page(result: Result, whole: bool) -> Iterator[RenderableType]:
     count = len(result.solutions)
     found = counted(count, "orbit") if count else "no orbit"
-    read = counted(result.observations, "observation")
+    read = counted(result.observations, "position" if result.method == "lambert" else "observation")
     yield text(f"{result.object}: {found} by {result.method}, from {read}", "bold")
     if result.message:
         yield text(result.message, "red")
@@ -113,7 +113,9 @@ def _fit_facts(solution: Solution) -> Iterator[str]:
 
 
 def _elements(solution: Solution) -> Table:
-    sigma, lines = solution.sigma or {}, []
+    sigma, lines = dict(solution.sigma or {}), []
+    if solution.e == 1:  # assumed, so its σ is only rounding
+        sigma.pop("e", None)
     for key, (name, unit, decimals) in ELEMENTS.items():
         if (value := getattr(solution, key)) is not None:
             unit += f" ({date(value)[:10]})" if key == "tp_jd_tdb" and date(value) else ""

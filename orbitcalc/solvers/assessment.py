@@ -15,6 +15,7 @@ from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Row
 from orbitcalc.records.rows import rows
 from orbitcalc.sky.magnitudes import absolute_magnitudes
+from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 
 DEFAULT_SIGMA_ARCSEC = 1.0
 MET_ARCSEC = 0.005  # an orbit that misses by less passes through the observation
@@ -49,6 +50,18 @@ class Residuals(NamedTuple):
         count = np.bincount(self.orbit)
         orbit, entry = runs((np.cumsum(count) - count)[orbits], count[orbits])
         return Residuals(orbit, self.row[entry], self.arcsec[entry], self.line[entry])
+
+    @property
+    def met(self) -> Bools:
+        return np.asarray(np.hypot(*self.arcsec.T) <= MET_ARCSEC)
+
+    def dusks(self, tdb: Floats) -> Bools:
+        """Which entries begin a night of their orbit."""
+        later = np.diff(tdb[self.row], prepend=0) > NIGHT_GAP_DAYS
+        return np.asarray(later | (np.diff(self.orbit, prepend=-1) != 0))
+
+    def least(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(values, np.flatnonzero(np.diff(self.orbit, prepend=-1)))
 
     def total(self, values: Floats) -> Floats:
         return np.bincount(self.orbit, values).astype(float)

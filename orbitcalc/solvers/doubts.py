@@ -8,6 +8,12 @@ from orbitcalc.solvers.ranking import AS_GOOD
 LOOSE = 0.05  # a relative error beyond which the elements stop being linear in the data
 MISFIT_SIGMAS = 3.0
 EARTHS_REACH_AU = 0.02  # twice the radius of its Hill sphere
+EARTH_MASS = 3e-6  # in the Sun's
+FEW_NIGHTS = 6
+UNBOUND = (
+    "This orbit comes from outside the solar system, as very few do. A wrong time, site or body"
+    " on one night is the likelier cause: check those, and observe again."
+)
 
 
 class Evidence(NamedTuple):
@@ -16,13 +22,15 @@ class Evidence(NamedTuple):
     observations: int  # of the object
     used: int  # to rank the orbit
     chosen: int  # to find it
+    nights: int
     misfit: float
     typical_sigmas: float
     rms_arcsec: float
-    distance: float
+    distance: float  # the least
     distance_error: float  # relative; NaN if unknown
     velocity_error: float
     could_round_sun: bool
+    interstellar: bool
     assumption: str
 
 
@@ -40,12 +48,15 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
         yield _misfit(best)
     elif best.chosen >= 3:
         yield from _weak_arc(best)
-    if best.used == 3 and best.could_round_sun:
+    if best.interstellar and best.nights <= FEW_NIGHTS and best.distance_error < 0.5:
+        yield UNBOUND
+    if best.nights <= 3 and best.could_round_sun:
         yield (
             "The body was seen near the Sun, and had time to go more than 180° round it. Such an"
-            " orbit may fit too, and can be missed: a fourth observation will tell."
+            " orbit may fit too, and can be missed: a fourth night will tell."
         )
-    if best.distance < EARTHS_REACH_AU:
+    # The distance comes from the Sun's tide, beside which Earth's pull is EARTH_MASS / ρ³.
+    if best.distance < EARTHS_REACH_AU or EARTH_MASS / best.distance**3 > best.distance_error:
         yield (
             f"At {best.distance:.2g} au Earth's pull matters, and this method leaves it out:"
             " use `orbitcalc fit`."

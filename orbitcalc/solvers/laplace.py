@@ -83,14 +83,17 @@ def solve(seen: Sightings, trace: Trace) -> Candidates:
     start, axes = _start(seen, starts[problem, which]), east_north(*ra_dec(seen.direction))
     span = seen.time[:, 2] - seen.time[:, 0]
 
+    def miss(k: Ints, x: Floats) -> Floats:
+        return _outcome(seen.take(k), axes[k], x)[2]
+
     def change(k: Ints, x: Floats, step: Floats) -> Floats:
         moved = np.hypot(step[:, 0], step[:, 1] * span[k] / 2) / (np.abs(x[:, 0]) + 0.01)
         return np.asarray(np.hypot(moved, np.abs(step[:, 2:]).max(axis=1)))
 
     def show(k: Ints, x: Floats, change: Floats, kind: str = "fictitious") -> None:
         if trace.wanted:
-            _, state, miss = _outcome(seen.take(k), axes[k], x)
-            shift, residual = (np.abs(a[:, 2:]).max(axis=1) / ARCSEC for a in (x, miss))
+            _, state, misses = _outcome(seen.take(k), axes[k], x)
+            shift, residual = (np.abs(a[:, 2:]).max(axis=1) / ARCSEC for a in (x, misses))
             trace.record(
                 k, kind, rho_au=x[:, 0], rho_rate=x[:, 1], r_au=norm(state[:, :3]),
                 shift_arcsec=shift, residual_arcsec=residual, change=change,
@@ -100,7 +103,7 @@ def solve(seen: Sightings, trace: Trace) -> Candidates:
         show(k, start[k], np.full(len(k), np.nan), kind)
     # Danjon adds the residuals to the shifts and repeats; Newton's method gets there more surely.
     probe = 1e-7 * np.column_stack([start[:, 0], start[:, 0] / span, np.ones((len(span), 4)) / 10])
-    x = newton(lambda k, x: _outcome(seen.take(k), axes[k], x)[2], start, probe, change, show, 25)
+    x = newton(miss, start, probe, change, show, most_steps=25, patience=8)
     x[x[:, 0] <= 0] = np.nan
     return Candidates(problem, *_outcome(seen, axes, x)[:2], meets=(0, 1, 2))
 

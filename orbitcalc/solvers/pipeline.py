@@ -19,6 +19,8 @@ from orbitcalc.solvers.assessment import Sky
 from orbitcalc.solvers.describe import as_julian_date_holds, describe
 from orbitcalc.solvers.doubts import MISFIT_SIGMAS, Evidence, doubts, why_none
 from orbitcalc.solvers.interface import Candidates, Settings, Trace
+from orbitcalc.solvers.plausibility import is_interstellar
+from orbitcalc.solvers.ranking import sigmas_on_other_nights
 from orbitcalc.solvers.search import Ranked, Request, plan, search
 
 
@@ -56,6 +58,9 @@ def _described(
     sky: Sky, bounds: Ints, found: Candidates, ranked: Ranked, trace: Trace, settings: Settings
 ) -> tuple[list[Solution], list[Evidence]]:
     seen, of, residuals = sky.observations, ranked.problem, ranked.residuals
+    dusks = residuals.dusks(seen.tdb)
+    elsewhere = sigmas_on_other_nights(residuals, sky.sigma_arcsec, np.cumsum(dusks))
+    ranked = ranked._replace(typical_sigmas=np.maximum(ranked.typical_sigmas, elsewhere))
     covariance = _covariance(sky, found, ranked)
     rms = np.sqrt(residuals.mean((residuals.arcsec**2).mean(axis=1)))
     comet = np.array([is_comet(name) for name in seen.name[of.first].tolist()])
@@ -73,9 +78,11 @@ def _described(
     solutions = describe(epoch, state, "two-body", comet, moved, H, GM_SUN, **more)
 
     counts = np.diff(bounds)[of.owner], of.size, np.full_like(of.size, of.chosen.shape[1])
-    fits = ranked.misfit, ranked.typical_sigmas, rms, norm(ranked.line)
+    nights = np.bincount(residuals.orbit[dusks])
+    fits = ranked.misfit, ranked.typical_sigmas, rms, residuals.least(norm(residuals.line))
     loose = assessment.looseness(ranked.state, covariance, ranked.line)
-    columns = (*counts, *fits, *loose, assessment.could_round_sun(sky, of.chosen))
+    odd = assessment.could_round_sun(sky, of.chosen), is_interstellar(ranked.state)
+    columns = (*counts, nights, *fits, *loose, *odd)
     rows = zip(*(column.tolist() for column in columns), repeat(found.assumption))
     return solutions, list(map(Evidence._make, rows))
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitcalc.kernel.arrays import Floats, norm
+from orbitcalc.kernel.arrays import Bools, Floats, dot, norm
+from orbitcalc.kernel.constants import AU_DAY_KM_S, GM_SUN
 from orbitcalc.kernel.elements import to_elements
 from orbitcalc.kernel.frames import to_ecliptic
 
@@ -31,6 +32,12 @@ POPULATIONS = {
     "Kuiper belt": Population(2e5, 39, 0.14, 0.12, 9),
     "scattered disc": Population(5e4, 35, 0.25, 0.35, 18),
 }
+
+
+def is_interstellar(states: Floats) -> Bools:
+    """Whether it would leave the Sun faster than any of our comets, at over 3 km/s."""
+    excess = dot(states[..., 3:], states[..., 3:]) - 2 * GM_SUN / norm(states[..., :3])
+    return excess > (3 / AU_DAY_KM_S) ** 2
 
 
 def log_prior(states: Floats, distance: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm, unique_indices
 from orbitcalc.kernel.constants import AU_DAY_KM_S, GM_SUN
-from orbitcalc.solvers.assessment import MET_ARCSEC, Residuals
+from orbitcalc.solvers.assessment import Residuals
 from orbitcalc.solvers.plausibility import log_prior
 
 FASTEST = 600 / AU_DAY_KM_S  # far from the Sun; anything faster would leave the Galaxy
@@ -44,12 +44,26 @@ def misfit(residuals: Residuals, sigma_arcsec: Floats, owner: Ints) -> tuple[Flo
 
     The sigmas are scaled to how well each object's best orbit fits, but never far down.
     """
-    chi2 = ((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1)
+    chi2 = _chi2(residuals, sigma_arcsec)
     # The observations that an orbit was made to meet say nothing of how well it fits.
-    free = np.hypot(*residuals.arcsec.T) > MET_ARCSEC
-    typical = np.nan_to_num(np.expm1(residuals.mean(np.where(free, np.log1p(chi2 / 2), np.nan))))
+    typical = _typical(residuals, chi2, ~residuals.met)
     scale = np.maximum(_least(typical, owner), 0.5)[residuals.orbit]
     return residuals.total(WILD * np.log1p(chi2 / (WILD * scale))), np.sqrt(typical)
+
+
+def sigmas_on_other_nights(residuals: Residuals, sigma_arcsec: Floats, night: Ints) -> Floats:
+    """The typical residual where the orbit meets nothing: a night that it meets fits anyway."""
+    other = np.bincount(night, residuals.met)[night] == 0
+    return np.sqrt(_typical(residuals, _chi2(residuals, sigma_arcsec), other))
+
+
+def _chi2(residuals: Residuals, sigma_arcsec: Floats) -> Floats:
+    return np.asarray(((residuals.arcsec / sigma_arcsec[residuals.row]) ** 2).sum(axis=1))
+
+
+def _typical(residuals: Residuals, chi2: Floats, counted: Bools) -> Floats:
+    logarithms = np.where(counted, np.log1p(chi2 / 2), np.nan)
+    return np.nan_to_num(np.expm1(residuals.mean(logarithms)))
 
 
 def implausibility(states: Floats, distance: Floats) -> Floats:

@@ -5,47 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import simulated
-from simulated_arcs import KINDS, SITES, draw, sightings
+from simulated_arcs import (
+    BELT,
+    KINDS,
+    draw,
+    orbit,
+    seen_on,
+    shifted,
+    sigmas_off,
+    true_state,
+)
 
 import orbitcalc
 from orbitcalc.fitting import arc
-from orbitcalc.kernel.constants import ARCSEC, AU_KM, DAY_S, J2000_JD
-from orbitcalc.kernel.elements import Elements, to_elements, to_states
-from orbitcalc.kernel.frames import to_ecliptic, to_equatorial
+from orbitcalc.kernel.constants import AU_KM, DAY_S, J2000_JD
+from orbitcalc.kernel.elements import to_elements
 from orbitcalc.records.orbit import INVERSE_SQUARE, Nongrav, Orbit
 from orbitcalc.sky.motion import moved
 from orbitcalc.sky.planets import earth_state
-
-
-def orbit(q, e, angles_deg=(8, 80, 20), since=0.0, epoch=7300.0, nongrav=None):
-    """With the default angles, it is near opposition at the epoch."""
-    state = to_states(Elements(np.array(q), np.array(e), *np.radians(angles_deg), since))
-    return Orbit(epoch, to_equatorial(state), nongrav=nongrav)
-
-
-BELT = orbit(2.3, 0.15)
-
-
-def seen_on(truth, days, each=3, noise=0.3, name="body", seed=1):
-    tdb = (truth.epoch + np.array(days, float)[:, None] + 0.015 * np.arange(each)).ravel()
-    sites = np.resize(SITES[1:], len(days)).repeat(each)
-    return sightings(truth, tdb, sites, np.random.default_rng(seed), noise, name)
-
-
-def shifted(seen, rows, arcsec):
-    dec = seen.dec.copy()
-    dec[rows] += np.array(arcsec) * ARCSEC
-    return replace(seen, dec=dec)
-
-
-def true_state(truth, solution):
-    return to_ecliptic(moved([truth], solution.epoch_jd_tdb - J2000_JD, "nbody")[0].state)
-
-
-def sigmas_off(truth, solution):
-    q, e, i, *_ = to_elements(true_state(truth, solution))
-    values = {"q_au": q, "e": e, "i_deg": np.degrees(i)}
-    return max(abs(getattr(solution, k) - x) / solution.sigma[k] for k, x in values.items())
 
 
 def best(seen, **options):

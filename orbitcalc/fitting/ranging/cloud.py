@@ -36,8 +36,9 @@ TOLD_WIDENING, MOST_WIDENING = 1.5, 10
 TOLD_WRONG_SHARE = 0.05
 FEW_EFFECTIVE = 200
 NO_FIT = (
-    "no orbit about the Sun fits these observations. They may be of several objects or of an "
-    "Earth satellite, or a time or site may be wrong; for an arc of months, use `orbitcalc fit`"
+    "no orbit about the Sun fits these observations as one short arc. For months, or for nights "
+    "on both sides of a close approach, use `orbitcalc fit`. Or they may be of several objects or "
+    "of an Earth satellite, or a time or site may be wrong"
 )
 
 

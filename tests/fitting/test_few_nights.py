@@ -1,0 +1,56 @@
+"""Few nights fit tightly, whether or not they are right. All observations are simulated."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from simulated_arcs import BELT, orbit, seen_on, shifted, sigmas_off
+
+import orbitcalc
+from orbitcalc.kernel.frames import to_equatorial
+from orbitcalc.records.orbit import Orbit
+from orbitcalc.sky.planets import earth_state
+
+
+def said(method, seen):
+    (result,) = getattr(orbitcalc, method)(seen)
+    return " ".join(result.warnings)
+
+
+def test_an_aten_that_went_far_round_the_sun_between_two_nights():
+    state = [0.321359, 0.617430, -0.119545, -0.01737481, 0.01148457, 0.00454614]
+    truth = Orbit(8750.38, to_equatorial(np.array(state)))
+    seen = seen_on(truth, [-92.1, -4, 0])
+    assert sigmas_off(truth, orbitcalc.fit(seen)[0].solutions[0]) < 3.5
+    assert "180° round it" in said("gauss", seen)
+
+
+def test_three_nights_are_unchecked_and_four_are_not():
+    assert "any three nights" in said("fit", seen_on(BELT, [0, 20, 45]))
+    assert not said("fit", seen_on(BELT, [0, 20, 45, 60]))
+
+
+def test_four_nights_may_link_two_apparitions_wrongly():
+    assert "Another link may fit" in said("fit", seen_on(BELT, [0, 20, 480, 500]))
+    assert not said("fit", seen_on(BELT, [0, 20, 45, 480, 500]))
+
+
+@pytest.mark.parametrize("method", ["fit", "gauss", "herget"])
+def test_an_interstellar_orbit_is_doubted_until_many_nights_bear_it_out(method):
+    visitor = orbit(2.0, 3.0)
+    assert "outside the solar system" in said(method, seen_on(visitor, [0, 10, 20, 30]))
+    assert not said(method, seen_on(visitor, range(0, 35, 5)))
+
+
+def test_nights_that_gauss_meets_do_not_hide_one_that_it_misses():
+    seen = seen_on(BELT, [0, 15, 30, 45], each=4)
+    assert not said("gauss", seen)
+    assert "does not fit" in said("gauss", shifted(seen, slice(4, 8), 15))
+
+
+def test_a_slow_neighbour_of_earth_is_no_two_body_problem():
+    offset = np.array([0.05, -0.04, 0.05, 2e-4, 3e-4, -2e-4])
+    truth = replace(BELT, state=earth_state(BELT.epoch) + offset)
+    seen = seen_on(truth, [-40, -20, 0, 20, 40])
+    assert "Earth's pull matters" in said("gauss", seen)
+    assert sigmas_off(truth, orbitcalc.fit(seen)[0].solutions[0]) < 3.5
