@@ -10,17 +10,24 @@ REJECT, RECOVER = 8.0, 7.0
 GROSS = 25.0  # what the robust fit misses by so much is out from the start
 FEWEST = 4  # any three observations fit exactly, so they cannot show a fourth to be wrong
 MOST_RECOVERIES = 1  # of one observation, so that the rule cannot cycle
+STALE = 10.0
 MOST_PASSES, MOST_ROUNDS = 4, 40
 
 
 def sift(arc: Arc, fit: Fit) -> Fit:
     """From a robust fit to least squares on the observations that deserve it."""
     chi2 = fit.trial.chi2
-    scale = excess(chi2 * len(chi2) / max(len(chi2) - 3, 1))  # the fit has used up three rows
+    scale = _scale(chi2)
     used = chi2 <= scale * max(GROSS, _threshold(len(chi2)))
     used[np.argsort(chi2)[:FEWEST]] = True
     used |= _suspicion(arc, fit.trial, fit.tether, used, scale) < _threshold(int(used.sum()))
-    return settle(arc, fit, used, scale)
+    fit = settle(arc, fit, used, scale)
+    # A fit that had not converged made the errors seem large, and so every outlier small.
+    return sift(arc, fit) if scale > STALE * _scale(fit.trial.chi2) else fit
+
+
+def _scale(chi2: Floats) -> float:
+    return excess(chi2 * len(chi2) / max(len(chi2) - 3, 1))  # the fit has used up three rows
 
 
 def settle(arc: Arc, fit: Fit, used: Bools, scale: float = 1.0) -> Fit:

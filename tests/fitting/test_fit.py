@@ -18,6 +18,8 @@ from simulated_arcs import (
 
 import orbitcalc
 from orbitcalc.fitting import arc
+from orbitcalc.fitting.outliers import sift
+from orbitcalc.fitting.search import Request, search
 from orbitcalc.kernel.constants import AU_KM, DAY_S, J2000_JD
 from orbitcalc.kernel.elements import to_elements
 from orbitcalc.records.orbit import INVERSE_SQUARE, Nongrav, Orbit
@@ -42,6 +44,15 @@ def test_every_class_is_recovered(kind):
     assert sigmas_off(truth, solution) < 3.5
     assert solution.extra["reduced_chi2"] < 1  # the noise is less than any site is assumed to have
     assert solution.used >= len(seen) - 2
+
+
+def test_outliers_go_even_if_the_robust_fit_had_not_converged():
+    seen = shifted(seen_on(BELT, range(0, 100, 10)), [7], 12)
+    (contest,) = search(seen, np.array([0, len(seen)]), None, Request())
+    fit = contest.entries[0].fit
+    rough = contest.arc.compare(fit.guess._replace(x=fit.guess.x * 1.01), contest.arc.everything)
+    sifted = sift(contest.arc, fit._replace(trial=rough, used=np.ones(len(seen), bool)))
+    assert np.flatnonzero(~sifted.used).tolist() == [7]
 
 
 def test_the_covariance_is_that_of_the_errors():
