@@ -167,6 +167,8 @@ def _schedule(
         raise InputError("`at` takes a table only through read(): give at=orbitcalc.read(table)")
     else:
         days = instants(at, scale)
+    if options.equinox:
+        raise InputError("--equinox is for the positions in an --at file; an ephemeris is in J2000")
     if not len(days):
         raise InputError("there are no times to compute")
     return from_site(days, scale, options.site or GEOCENTRE, options.obscodes), None, []

@@ -3,7 +3,7 @@
 `observations` is what `read` gives, or anything that it takes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
@@ -144,20 +144,30 @@ def lambert(
     settings = settings_of(epoch, None, trace, False)
     options = {"revs": revs, "retrograde": retrograde, "mu": mu, "method": method, "frame": frame}
     files = [] if table is None else [table]
-    positions = positions_of(files, ReadOptions(), r1, r2, days, settings.epoch)
+    positions = positions_of(files, ReadOptions(), (r1, r2, days), settings.epoch, options)
     task = Method("lambert", checked(SOLVER, options))
     return results_of("lambert", task, Chunks(positions, task.chunk_rows), settings, jobs)
 
 
 def positions_of(
-    files: Sequence[str], reading: ReadOptions, r1: Any, r2: Any, days: Any, epoch: float | None
+    files: Sequence[str],
+    reading: ReadOptions,
+    transfer: tuple[Any, Any, Any],
+    epoch: float | None,
+    options: Mapping[str, Any],
 ) -> Positions:
-    """From files, or from two vectors of which the first holds at the epoch."""
+    """From files, or from r1, r2 and days, of which r1 holds at the epoch."""
+    if reading.xyz or reading.xyz_frame or reading.equinox:
+        cause = "--xyz, --xyz-frame and --equinox are for observations; a body's axes are --frame"
+        raise InputError(cause)
+    r1, r2, days = transfer
     given = [x is not None for x in (r1, r2, days)]
     if any(given) if files else not all(given):
         raise InputError("give either a file, or all of --r1, --r2 and --days")
     if files:
-        return read_positions(files, reading)
+        return read_positions(
+            files, reading, options.get("frame") or "ecliptic", not options.get("mu")
+        )
     a, b, days = np.ravel(in_unit(r1, "au")), np.ravel(in_unit(r2, "au")), in_unit(days, "day")
     if len(a) != 3 or len(b) != 3 or not np.isfinite([a, b]).all():
         raise InputError("--r1 and --r2 must each be three numbers, as 1.2,0,-0.1")

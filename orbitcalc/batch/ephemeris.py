@@ -25,6 +25,7 @@ from orbitcalc.sky.ephemeris import (
     residual_columns,
 )
 from orbitcalc.sky.motion import Impact, follow
+from orbitcalc.sky.planets import PLANETS
 from orbitcalc.sky.timescales import tdb_to_utc
 from orbitcalc.sky.viewpoints import Viewpoints
 
@@ -169,7 +170,13 @@ def _approaches(piece: Piece) -> tuple[Columns, list[str]]:
         lost += [k] * wild
     columns = {"object": _names(piece, np.array([k for k, _ in events], np.intp))}
     columns |= _event_columns([event for _, event in events])
-    return columns, [*_endings(piece.bodies, impacts, lost)]
+    inside = [
+        f"{piece.bodies[k].name} passes through {event.body}; only the full model shows an impact"
+        for k, event in events
+        if isinstance(event, Approach)
+        and norm(event.state[:3]) * AU_KM < PLANETS[event.body].radius_km
+    ]
+    return columns, [*_endings(piece.bodies, impacts, lost), *inside]
 
 
 def _event_columns(events: list[Approach | Impact]) -> Columns:

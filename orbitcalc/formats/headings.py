@@ -43,7 +43,8 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "dec_sign": "decsign sign",
         "dec_m": "decm dem decmin",
         "dec_s": "decs des decsec",
-        "stn": "site station obscode observatory observatorycode sitecode stationcode mpccode code",
+        "stn": "site station obscode observatory observatorycode sitecode stationcode mpccode code "
+        "mpc",
         "lon": "lon long longitude sitelon sitelong sitelongitude obslon obslong",
         "lat": "lat latitude sitelat sitelatitude obslat",
         "height": "height alt altitude elev elevation siteelev sitealt obsalt",

@@ -11,6 +11,7 @@ import numpy as np
 
 from orbitcalc.formats import detect, naming
 from orbitcalc.formats.block import Block, join
+from orbitcalc.formats.body_vectors import horizons_tags, settle_body_vectors
 from orbitcalc.formats.cells import repeated
 from orbitcalc.formats.options import ReadOptions
 from orbitcalc.formats.places import turn_with_earth
@@ -20,6 +21,7 @@ from orbitcalc.kernel.arrays import Floats, Ints, Texts
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.words import counted
+from orbitcalc.sky.magnitudes import is_measured
 
 __all__ = ["Positions", "ReadOptions", "read_observations", "read_positions", "read_table"]
 
@@ -29,7 +31,7 @@ UNNAMED = "object"
 
 
 class Positions(NamedTuple):
-    """Where bodies were, in the axes and unit of the file."""
+    """Where bodies were."""
 
     name: Texts
     tdb: Floats
@@ -46,9 +48,12 @@ def read_observations(
     return _observations(*_read_files(paths, options, ("ra", "dec") if need_positions else ()))
 
 
-def read_positions(paths: Paths, options: ReadOptions) -> Positions:
-    """A table `object jd_tdb x y z`."""
+def read_positions(
+    paths: Paths, options: ReadOptions, frame: str = "ecliptic", in_au: bool = True
+) -> Positions:
+    """A table `object jd_tdb x y z`, turned to this frame and to au if it says that it is not."""
     block, source, notes = _read_files(paths, options, ("x", "y", "z"))
+    notes += settle_body_vectors(block, frame, in_au)
     return Positions(block["name"], block["tdb"], block["xyz"], block["line"], source, tuple(notes))
 
 
@@ -106,6 +111,8 @@ def _read_file(reading: Reading, label: str) -> tuple[Block, list[str]]:
             raise reading.error("these are observations, not a table of object, time and x y z")
         if name not in ("fits", "parquet") and reading.source.encoding == "windows-1252":
             reading.note("The text is not UTF-8, and is read as Windows-1252.")
+        if name == "table" and "x" in reading.needs:
+            reading.xyz_tags = horizons_tags(reading.source.head)
         block = _gather(detect.blocks(name, reading), reading, label)
     except MemoryError as error:
         raise reading.error("too large for the memory at hand") from error
@@ -128,8 +135,10 @@ def _gather(blocks: Iterable[Block], reading: Reading, label: str) -> Block:
     if not block or not len(block["line"]):
         told = " ".join(reading.losses()[:4])
         raise reading.error(f"no observations that can be used. {told}".strip(". "))
-    if "x" in reading.needs and not np.isfinite(block.get("xyz", np.nan)).all():
-        raise reading.error("every row needs x y z")
+    if "x" in reading.needs:
+        if not np.isfinite(block.get("xyz", np.nan)).all():
+            raise reading.error("every row needs x y z")
+        block["stated"] = repeated(" ".join(reading.xyz_tags), len(block["line"]))
     return block | {"name": naming.best_names(block, reading.options.object or label, reading)}
 
 
@@ -171,7 +180,7 @@ def _observations(block: Block, source: str, notes: list[str]) -> Observations:
     unknown, unstated = repeated(math.nan, count), repeated("", count)
     sigmas = [block.pop(name, unknown) for name in ("rmsRA", "rmsDec")]
     no_sigmas = all(column is unknown for column in sigmas)
-    notes = notes + _duplicates(block)
+    notes = notes + _duplicates(block) + _marks_for_no_magnitude(block.get("mag", unknown))
     return Observations(
         **{name: block.pop(name) for name in ("name", "tdb", "utc", "observer", "line")},
         ra=block.pop("ra", unknown),
@@ -188,6 +197,12 @@ def _observations(block: Block, source: str, notes: list[str]) -> Observations:
         source=source,
         notes=tuple(notes),
     )
+
+
+def _marks_for_no_magnitude(mag: Floats) -> list[str]:
+    if not len(marks := mag[~is_measured(mag) & ~np.isnan(mag)]):
+        return []
+    return [f"Not used for H: {counted(len(marks), 'magnitude')} such as {marks[0]:g}."]
 
 
 def _duplicates(block: Block) -> list[str]:

@@ -44,6 +44,7 @@ def screen(
     columns = [Column(one, _samples(x)) for one, x in zip(headings, cells, strict=True)]
     _join_parts(columns, reading)
     _drop_other_places(columns)
+    _drop_magnitude_errors(columns, reading)
     _drop_repeats(columns)
     for place, column in enumerate(columns):
         if not column.heading.role and column.samples and not reading.options.columns:
@@ -102,6 +103,19 @@ def _drop_other_places(columns: list[Column]) -> None:
         if "height" in by_role or not 1 < len(lon) == len(set(lon)):  # else the body's, on the sky
             return
     columns[:] = [x.taken_as("") if x.heading.role in PLACE else x for x in columns]
+
+
+def _drop_magnitude_errors(columns: list[Column], reading: Reading) -> None:
+    """A bare `err` that follows the magnitude is the magnitude's. `sigma` is our own name."""
+    for place, column in enumerate(columns):
+        one, before = column.heading, [x.heading.role for x in columns[:place]]
+        follows = before[-1:] == ["mag"] or before[-2:] == ["mag", "band"]
+        if one.role != "sigma" or one.tags or not follows or reading.options.columns:
+            continue
+        if one.label.lower() == "sigma":
+            reading.note(f"'{one.label}' is taken as the position's error, not the magnitude's.")
+        else:
+            columns[place] = column.taken_as("")
 
 
 def _drop_repeats(columns: list[Column]) -> None:

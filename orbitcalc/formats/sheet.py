@@ -159,6 +159,11 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
         block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
     if np.all(days % 1 == 0.5) and not re.search("[:.,]", cells[0]) and digits(cells[0]) <= 8:
         reading.note("The dates have no time of day, and are taken at 0h.")
+    if heading.role != "time" and heading.role not in dates.OFFSETS:
+        untimed = np.array([not cell.strip() for cell in _time_of_day(sheet)], bool)
+        blame(faults, untimed & ~untimed.all(), "no time of day, though other rows have one")
+    if re.fullmatch(r"(?i)\d[.,](\d{0,6}e\+0?6|\d{0,3}e\+0?4)", cells[0].strip()):
+        faults[0] = "a spreadsheet has rounded this time: show all its decimals, and save again"
     _explain_day_numbers(cells, days, offset, reading, faults)
     if zone_hours:
         days = days - zone_hours / 24 * np.array([not dates.has_zone(cell) for cell in cells])
@@ -293,7 +298,7 @@ def _vectors(sheet: Sheet, reading: Reading, faults: Faults) -> Floats:
     if absent := [axis for axis in "xyz" if axis not in sheet.cells]:
         reading.note(f"There is no column {absent[0]}, so the rest of x y z is not read.")
         return np.full((len(sheet.lines), 3), np.nan)
-    reading.xyz_tags = sheet.tags("x")
+    reading.xyz_tags = sheet.tags("x") or reading.xyz_tags
     xyz = np.stack([numbers(sheet.cells[axis], axis, faults) for axis in "xyz"], axis=-1)
     if (missing := np.isnan(xyz)).any():
         placed = np.array([bool(site.strip()) for site in sheet.column("stn")])
@@ -321,6 +326,9 @@ def _add_numbers(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -
 
 
 def _arcsec_in(heading: Heading, sigmas: Floats, reading: Reading) -> float:
+    if heading.role == "rmsRA" and heading.unknown == ("s",):
+        cause = f"'{heading.label}' may be in seconds of time: give RA's error in arcseconds"
+        raise reading.error(cause + ", times cos Dec, or skip it with --columns")
     _note_unknown(heading, reading)
     if heading.tags:
         return ARCSEC_IN[min(heading.tags)]

@@ -33,6 +33,8 @@ EQUINOX_MENTION = (
 def note_mentions(lines: Sequence[Line], reading: Reading) -> None:
     """Free text is not obeyed, but the user must hear of what it seems to say."""
     text = "\n".join(line.text for line in lines)
+    if "x" in reading.needs:  # a body's positions are in TDB anyway
+        text = text.replace("TDB", "")
     for pattern, given, flags in (
         (TIME_MENTION, reading.options.time_scale, "--time-scale, or time(UTC-7) in --columns"),
         (EQUINOX_MENTION, reading.options.equinox, "--equinox"),

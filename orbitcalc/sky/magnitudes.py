@@ -20,6 +20,11 @@ _UNFILTERED_TO_V = 0.43
 _SURVEYS = ("S", "P", "A", "L")  # ADES puts Sloan, Pan-STARRS, ATLAS or LSST before the band
 
 
+def is_measured(mag: Floats) -> Bools:
+    """Programs write 0, 99 or −99 for a magnitude that they could not measure."""
+    return np.asarray((mag > -20) & (mag < 40) & (mag != 0))
+
+
 def apparent_magnitude(
     H: Floats | float, G: Floats | float, K: Floats | float, r: Floats, delta: Floats, phase: Floats
 ) -> Floats:

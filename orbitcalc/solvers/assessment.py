@@ -14,7 +14,7 @@ from orbitcalc.kernel.two_body import angle_partials, emission, sight_lines
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Row
 from orbitcalc.records.rows import rows
-from orbitcalc.sky.magnitudes import absolute_magnitudes
+from orbitcalc.sky.magnitudes import absolute_magnitudes, is_measured
 from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 
 DEFAULT_SIGMA_ARCSEC = 1.0
@@ -92,7 +92,7 @@ def residual_rows(
 
 def implied_h(seen: Observations, row: Ints, line: Floats, comet: Bools) -> Floats:
     """The absolute magnitude that each of these rows implies; NaN where it has no magnitude."""
-    found, has = np.full(len(row), np.nan), np.isfinite(seen.mag[row])
+    found, has = np.full(len(row), np.nan), is_measured(seen.mag[row])
     row, line = row[has], line[has]
     body = line + seen.observer[row]
     geometry = norm(body), norm(line), angle_between(body, line)

@@ -11,7 +11,7 @@ from orbitcalc.formats.read import Positions
 from orbitcalc.kernel import eta
 from orbitcalc.kernel.arrays import Floats, Ints, angle_between, dot, norm
 from orbitcalc.kernel.conics import propagate
-from orbitcalc.kernel.constants import GM_SUN
+from orbitcalc.kernel.constants import GM_SUN, LIGHT
 from orbitcalc.kernel.frames import to_equatorial
 from orbitcalc.kernel.lambert import BRANCHES, PROGRADE, RETROGRADE, branch_ends
 from orbitcalc.kernel.transfer import flight_time, shape_of, solve_x, velocities_of
@@ -131,7 +131,8 @@ def _by_object(positions: Positions) -> dict[str, list[int]]:
 def _described(
     given: Transfers, names: list[str], branch: Branch, settings: Settings, frame: str
 ) -> Iterator[tuple[int, Solution]]:
-    k: Ints = np.flatnonzero(np.isfinite(branch.velocities).all(axis=(0, 2)))
+    fastest = LIGHT if given.mu == GM_SUN else np.inf
+    k: Ints = np.flatnonzero((norm(branch.velocities) < fastest).all(axis=0))
     v1, v2 = branch.velocities[:, k]
     state = np.hstack([given.r1[k], v1])
     epoch = given.epoch[k] if settings.epoch is None else np.full(len(k), settings.epoch)
@@ -170,7 +171,8 @@ def _why_none(positions: Positions, members: list[int], swept: float | None) -> 
     if not 1e-13 < swept < np.pi - 1e-13:
         return NO_PLANE + where
     return (
-        f"no orbit found: the time is too extreme, or --method gauss has an arc above 180°{where}"
+        "no orbit found: the time is too extreme for positions in au, or --method gauss has an arc"
+        f" above 180°{where}"
     )
 
 

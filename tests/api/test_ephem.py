@@ -184,6 +184,21 @@ def test_rows_after_an_impact_stay_and_are_explained(save):
     assert len(ephem(save(falling), start=EPOCH + 2, approaches=True)) == 0
 
 
+def test_a_conic_through_a_planet_is_no_near_miss(save):
+    falling = save(beside("Earth", [3e5, 0, 0], [-12, 0, 0]))
+    found = ephem(falling, start=EPOCH, stop=EPOCH + 1, approaches=True, model="two-body")
+    assert "rock passes through Earth" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("request_", "cause"),
+    [({"at": EPOCH, "equinox": "B1950"}, "is in J2000"), ({"at": {"jd": [EPOCH]}}, "through read")],
+)
+def test_what_would_be_ignored_is_refused(save, request_, cause):
+    with pytest.raises(InputError, match=cause):
+        ephem(save(ROCK), **request_)
+
+
 def test_a_cloud_that_partly_hits(save):
     members = [beside("Earth", [3e5, y, 0], [-12, 0, 0]) for y in (0, 5e4, 6e4)]
     found = ephem(save(*members, method="range"), at=EPOCH + 1)

@@ -142,7 +142,7 @@ def test_what_stops(text, cause):
         (f"{PLAIN}\nAll times are HST", "says 'HST'"),
         (f",Local,,\nDate,Time,RA,Dec\n2024-03-16,20:00,{SKY}", "says 'Local'"),
         (f"time,RA (deg),Dec\n{T},{SKY}", "--ra-unit hours"),
-        (f"time,ra,dec,ra_err (s)\n{T},{SKY},0.02", "'s' is not understood"),
+        (f"time,ra,dec,ra_err (pix)\n{T},{SKY},0.02", "'pix' is not understood"),
     ],
 )
 def test_what_is_told(text, words):
@@ -243,3 +243,33 @@ def test_a_sign_that_stands_apart_in_one_row_keeps_the_seconds():
     ]
     seen = read_text("\n".join(["time ra dec note", *rows]))
     assert np.degrees(seen.dec) == pytest.approx([-(6 + 16.6 / 60)] * 3)
+
+
+@pytest.mark.parametrize(
+    ("labels", "sigma", "words"),
+    [
+        ("mag,err", np.nan, "not read: err"),
+        ("mag,error", np.nan, "not read: error"),
+        ("mag,sigma", 0.03, "not the magnitude's"),
+        ("mag,err (arcsec)", 0.03, ""),
+        ("exp,err", 0.03, ""),
+    ],
+)
+def test_whose_error_follows_the_magnitude(labels, sigma, words):
+    seen = read_text(f"time,ra,dec,{labels}\n{T},{SKY},18.1,0.03")
+    np.testing.assert_equal(seen.sigma_arcsec, [[sigma, sigma]])
+    assert words in said(seen)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"date,time,ra,dec\n2024-03-17,06:00,{SKY}\n2024-03-18,,{SKY}", "line 3: no time of day"),
+        (f"jd,ra,dec\n2.46039E+06,{SKY}", "has rounded this time"),
+        (f"mjd,ra,dec\n6.04E+04,{SKY}", "has rounded this time"),
+        (f"time,ra,dec,sigma_ra (s)\n{T},{SKY},0.01", "seconds of time"),
+    ],
+)
+def test_what_would_be_far_off_stops_the_run(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(text)

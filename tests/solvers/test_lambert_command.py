@@ -3,6 +3,7 @@ import pytest
 import truth
 
 import orbitcalc
+from orbitcalc.kernel.constants import AU_KM
 from orbitcalc.kernel.frames import to_equatorial
 
 START, END = (truth.state(1.1, 0.3, 0.4, 1, 2, days) for days in (10, 140))
@@ -63,3 +64,30 @@ def test_a_bad_object_in_a_table_fails_alone(cli):
 )
 def test_bad_usage(cli, flags):
     assert cli("lambert", *flags.split()).returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("title", "x", "scale", "turned"),
+    [
+        ("", "x (km)", AU_KM, False),
+        ("", "x (equatorial)", 1, True),
+        ("Output units    : KM-S\nReference frame : ICRF\n", "x", AU_KM, True),
+    ],
+)
+def test_the_unit_and_axes_that_a_table_states(tmp_path, title, x, scale, turned):
+    ends = np.array([START[:3], END[:3]]) * scale
+    rows = np.column_stack([[2460010.5, 2460140.5], to_equatorial(ends) if turned else ends])
+    header = f"{title}jd_tdb,{x},{x.replace('x', 'y')},{x.replace('x', 'z')}"
+    np.savetxt(tmp_path / "table", rows, "%.16g", ",", header=header, comments="")
+    (found,) = orbitcalc.lambert(tmp_path / "table")[0].solutions
+    assert found.extra["v1"] == pytest.approx(START[3:], rel=1e-10)
+
+
+def test_kilometres_taken_for_au_give_no_orbit():
+    (result,) = orbitcalc.lambert(r1=START[:3] * AU_KM, r2=END[:3] * AU_KM, days=130)
+    assert "too extreme for positions in au" in result.message
+
+
+def test_the_flags_for_an_observer_are_refused(cli, samples):
+    done = cli("lambert", samples / "transfer.txt", "--xyz-frame", "equatorial")
+    assert (done.returncode, "a body's axes are --frame" in done.stderr) == (2, True)

@@ -101,3 +101,16 @@ def test_a_typo_in_one_of_four_observations_is_noticed(method, bad):
     )
     assert "does not fit" in " ".join(result.warnings)
     assert abs(result.solutions[0].q_au - 2.1) < 5 * result.solutions[0].sigma["q_au"]
+
+
+@pytest.mark.parametrize("method", ["gauss", "fit"])
+@pytest.mark.parametrize("mark", [0, 99, -99.9])
+def test_a_mark_for_no_magnitude_does_not_count(samples, method, mark):
+    table = orbitcalc.read(samples / "obs.txt").to_table()
+
+    def absolute_magnitude(first):
+        table["mag"][0] = first
+        return getattr(orbitcalc, method)(table)[0].solutions[0].H
+
+    assert absolute_magnitude(np.nan) == absolute_magnitude(mark)
+    assert f"1 magnitude such as {mark}" in " ".join(orbitcalc.read(table).notes)

@@ -136,3 +136,20 @@ def test_files_of_schema_1_stay_readable_and_lose_no_key(read, form):
     keys = rb'"(\w+)":' if form == "json" else rb"\w+"
     then, now = (re.findall(keys, x.splitlines()[0]) for x in (stored, written(form, RESULTS)[0]))
     assert set(then) <= set(now)
+
+
+def test_a_table_typed_or_saved_in_a_spreadsheet(read):
+    plain = "object,epoch_jd_tdb,a_au,e,i_deg,node_deg,peri_deg,M_deg,H,mine\n"
+    plain += "x,2461000.5,2.5,0.1,10,80,70,20,15.5,1"
+    local = "sep=;\n" + plain.swapcase().replace("X,", "x,").replace(",", ";").replace(".", ",")
+    ([wanted], _), ([found], notes) = read(plain), read(local)
+    assert (found.name, found.orbits[0].brightness.H) == ("x", 15.5)
+    assert found.orbits[0].state.tolist() == wanted.orbits[0].state.tolist()
+    assert notes[0].endswith("columns not read: MINE")
+
+
+@pytest.mark.parametrize(("e", "noted"), [(0.0, False), (0.5, True)])
+def test_elements_that_contradict_the_state_get_a_note(read, e, noted):
+    header = "epoch_jd_tdb,q_au,e,i_deg,node_deg,peri_deg,M_deg,x,y,z,vx,vy,vz"
+    _, notes = read(f"{header}\n2461000.5,1,{e},0,0,0,0,1,0,0,0,0.01720209895,0")
+    assert ("line 2: the elements disagree" in " ".join(notes)) == noted
