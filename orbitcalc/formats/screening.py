@@ -11,6 +11,7 @@ from orbitcalc.formats.places import ROVING, site_code
 from orbitcalc.formats.reading import Reading
 
 PARTS = {"m": r"m+|mn|(arc|a)?min(ute)?s?|['′]", "s": r"s+|(arc|a)?sec(ond)?s?|[\"″]|''"}
+SAMPLE_LENGTH = 100  # a pattern's time can grow as the cube of it
 UNLABELLED = r"(unnamed\W*|col(umn)?)?\d*"
 NORTH_SOUTH = r"(?i)[ns]|north|south"
 SIGN_LABEL = r"(?i)(dec)?[\W_]*(n\W?s|hemi\w*)?"
@@ -57,7 +58,7 @@ def screen(
 
 def _samples(cells: Sequence[str]) -> list[str]:
     """A dash stands for nothing, unless the column holds nothing else: then it may be a sign."""
-    texts = list(map(plain_signs, cells[:SAMPLES]))
+    texts = [plain_signs(cell)[:SAMPLE_LENGTH] for cell in cells[:SAMPLES]]
     return [x for x in texts if x.lower() not in MISSING] or [x for x in texts if x == "-"]
 
 

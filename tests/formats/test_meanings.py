@@ -273,3 +273,8 @@ def test_whose_error_follows_the_magnitude(labels, sigma, words):
 def test_what_would_be_far_off_stops_the_run(text, cause):
     with pytest.raises(InputError, match=cause):
         read_text(text)
+
+
+def test_a_very_long_time_is_only_a_bad_line():
+    text = f"date,UT,ra,dec,note\n2024-03-07,06{'.' * 20_000}:,{SKY},a\n2024-03-08,06:00,{SKY},b"
+    assert read_text(text, skip_bad=True).line.tolist() == [3]
