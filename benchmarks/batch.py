@@ -22,6 +22,7 @@ from peers import COMMAND, ROOT, SCRATCH, seconds, triplets
 import orbitcalc
 
 OUTPUT = Path(SCRATCH.name, "orbits.json")
+SURVEY = "`fit`, 485 survey objects"
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 LOCAL = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
@@ -61,16 +62,37 @@ def growth():
 def works():
     found = {"`gauss`, 100,000 triplets": ("gauss", triplets(100_000)[0])}
     if data := os.environ.get("ORBITCALC_TEST_DATA"):
-        found["`fit`, 485 survey objects"] = "fit", Path(data, "batch/ossos_tnos.obs80.txt")
+        found[SURVEY] = "fit", Path(data, "batch/ossos_tnos.obs80.txt")
     return found
 
 
+def copies(path, count):
+    """The survey so many times over, under other names."""
+    lines = [x for x in path.read_text().splitlines() if len(x) == 80]
+    numbers = {name: n for n, name in enumerate(dict.fromkeys(x[:12] for x in lines))}
+    rows = (f"{'':5}t{k}x{numbers[x[:12]]:04}{x[12:]}\n" for k in range(count) for x in lines)
+    (larger := Path(SCRATCH.name, "copies.txt")).write_text("".join(rows))
+    return larger
+
+
+def side_by_side(arguments):
+    start = time.perf_counter()
+    for process in [subprocess.Popen(arguments, **QUIET) for _ in range(2)]:
+        process.wait()
+    return time.perf_counter() - start
+
+
 def jobs():
-    print("| Work | One job | Two jobs | Gain |\n|---|---|---|---|")
-    for name, what in works().items():
-        rounds = [[seconds(command(*what, "--jobs", n)) for n in (1, 2)] for _ in range(3)]
-        one, two = map(min, zip(*rounds, strict=True))
-        print(f"| {name} | {one:.2f} s | {two:.2f} s | {one / two:.2f} |")
+    """The last column is what the machine gives to two commands that share nothing."""
+    print("| Work | One job | Two jobs | Gain | Gain of two commands |\n|---|---|---|---|---|")
+    cases = works()
+    if survey := cases.get(SURVEY):
+        cases["`fit`, ten copies of those"] = "fit", copies(survey[1], 10)
+    for name, what in cases.items():
+        alone, pooled = (command(*what, "--jobs", n) for n in (1, 2))
+        rounds = [(seconds(alone), seconds(pooled), side_by_side(alone)) for _ in range(5)]
+        one, two, pair = np.median(rounds, axis=0)
+        print(f"| {name} | {one:.2f} s | {two:.2f} s | {one / two:.2f} | {2 * one / pair:.2f} |")
 
 
 def started(stack, *arguments):
