@@ -144,7 +144,7 @@ def lambert(
     settings = settings_of(epoch, None, trace, False)
     options = {"revs": revs, "retrograde": retrograde, "mu": mu, "method": method, "frame": frame}
     files = [] if table is None else [table]
-    positions = positions_of(files, ReadOptions(), (r1, r2, days), settings.epoch, options)
+    positions = positions_of(files, ReadOptions(), r1, r2, days, settings.epoch, options)
     task = Method("lambert", checked(SOLVER, options))
     return results_of("lambert", task, Chunks(positions, task.chunk_rows), settings, jobs)
 
@@ -152,7 +152,9 @@ def lambert(
 def positions_of(
     files: Sequence[str],
     reading: ReadOptions,
-    transfer: tuple[Any, Any, Any],
+    r1: Any,
+    r2: Any,
+    days: Any,
     epoch: float | None,
     options: Mapping[str, Any],
 ) -> Positions:
@@ -160,7 +162,6 @@ def positions_of(
     if reading.xyz or reading.xyz_frame or reading.equinox:
         cause = "--xyz, --xyz-frame and --equinox are for observations; a body's axes are --frame"
         raise InputError(cause)
-    r1, r2, days = transfer
     given = [x is not None for x in (r1, r2, days)]
     if any(given) if files else not all(given):
         raise InputError("give either a file, or all of --r1, --r2 and --days")

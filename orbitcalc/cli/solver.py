@@ -94,7 +94,7 @@ def _from_positions(name: str, solver: TransferSolver) -> Callable[..., None]:
         reading: ReadOptions,
         **options: Any,
     ) -> None:
-        positions = positions_of(files, reading, (r1, r2, days), shown.settings(1).epoch, options)
+        positions = positions_of(files, reading, r1, r2, days, shown.settings(1).epoch, options)
         task = Method(name, checked(solver, options))
         run_task(task, positions, shown, None, files, task.chunk_rows)
 

@@ -15,6 +15,7 @@ from orbitcalc.kernel.newton import newton
 from orbitcalc.solvers import herget
 from orbitcalc.solvers.choice import NIGHT_GAP_DAYS
 from orbitcalc.solvers.interface import Sightings
+from orbitcalc.solvers.plausibility import escape_squared
 from orbitcalc.solvers.ranking import implausibility, repeats
 
 BRIDGE = "bridge"
@@ -106,4 +107,4 @@ def _grid(pivots: Sightings) -> Floats:
 
 
 def _is_bound(states: Floats) -> Bools:
-    return dot(states[:, 3:], states[:, 3:]) * norm(states[:, :3]) < 2 * GM_SUN
+    return escape_squared(states) < 0

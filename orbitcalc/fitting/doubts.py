@@ -11,7 +11,7 @@ from orbitcalc.fitting.verdict import UNLIKELY, Finalist
 from orbitcalc.formats.dates import iso
 from orbitcalc.records.words import counted
 from orbitcalc.solvers.choice import APPARITION_GAP_DAYS, SAME_TIME_DAYS, nights
-from orbitcalc.solvers.doubts import FEW_NIGHTS, LOOSE, UNBOUND
+from orbitcalc.solvers.doubts import LOOSE, UNBOUND, UNCHECKED_NIGHTS
 from orbitcalc.solvers.plausibility import is_interstellar
 
 UNLINKED_DAYS = 30  # dropped rows this far from any that is used are not mere outliers
@@ -96,7 +96,7 @@ def _unchecked(arc: Arc, best: Finalist) -> Iterator[str]:
             f"Only {count} nights link these apparitions. Another link may fit too, far outside"
             " the uncertainties: more nights will tell."
         )
-    if count <= FEW_NIGHTS and is_interstellar(best.orbit.state):
+    if count <= UNCHECKED_NIGHTS and is_interstellar(best.orbit.state):
         yield UNBOUND
 
 

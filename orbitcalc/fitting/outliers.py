@@ -10,7 +10,7 @@ REJECT, RECOVER = 8.0, 7.0
 GROSS = 25.0  # what the robust fit misses by so much is out from the start
 FEWEST = 4  # any three observations fit exactly, so they cannot show a fourth to be wrong
 MOST_RECOVERIES = 1  # of one observation, so that the rule cannot cycle
-STALE = 10.0
+STALE = 10.0  # a scale that falls by this factor was not that of the errors
 MOST_PASSES, MOST_ROUNDS = 4, 40
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitcalc.kernel.arrays import Bools, Floats, Texts
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, Texts
 from orbitcalc.records.errors import InputError
 
 Faults = dict[int, str]  # what is wrong with a row, by the row's index
@@ -117,13 +117,18 @@ def numbers(cells: Sequence[str], label: str, faults: Faults) -> Floats:
         return cells.values
     if (values := plain_numbers(cells)) is not None:
         return values
-    distinct = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+    distinct, which = factorised(cells)
     found: Faults = {}
-    which = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
-    values = parse_each(parse_number, list(distinct), found)[which]
+    values = parse_each(parse_number, distinct, found)[which]
     for row in np.flatnonzero(np.isin(which, list(found))).tolist() if found else ():
         faults.setdefault(row, f"{label}: {found[which[row]]}")
     return values
+
+
+def factorised(keys: Sequence[Key]) -> tuple[list[Key], Ints]:
+    """The distinct keys in order of appearance, and which of them each key is."""
+    index = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return list(index), np.fromiter(map(index.__getitem__, keys), np.intp, len(keys))
 
 
 def each_distinct(function: Callable[[Key], Any], keys: Sequence[Key]) -> Texts:

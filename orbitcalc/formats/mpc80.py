@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from orbitcalc.formats import angles, dates
 from orbitcalc.formats.ades_fields import CATALOGS, MODES, PROGRAMS
 from orbitcalc.formats.block import Block, finish
-from orbitcalc.formats.cells import Faults, blame, numbers, repeated
+from orbitcalc.formats.cells import Faults, blame, factorised, numbers, repeated
 from orbitcalc.formats.designations import unpack_field
 from orbitcalc.formats.mpc_lines import POSITION_FIELDS, Records, sorted_records
 from orbitcalc.formats.reading import Reading
@@ -63,11 +63,9 @@ def _distinct(columns: Chars) -> tuple[list[str], Ints]:
     """The texts that these columns hold, and which of them each row has. Few differ."""
     cells = np.ascontiguousarray(columns).view(f"V{columns.shape[1] * columns.itemsize}").ravel()
     starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))  # most repeat the row above
-    heads = cells[starts].tolist()
-    index = {cell: number for number, cell in enumerate(dict.fromkeys(heads))}
-    which = np.fromiter(map(index.__getitem__, heads), np.intp, len(heads))
+    found, which = factorised(cells[starts].tolist())
     encoding = "ascii" if columns.itemsize == 1 else "utf-32-le"
-    return [x.decode(encoding) for x in index], which.repeat(np.diff(starts, append=len(cells)))
+    return [x.decode(encoding) for x in found], which.repeat(np.diff(starts, append=len(cells)))
 
 
 def _fields_of(

@@ -11,6 +11,7 @@ from orbitcalc.formats.cells import (
     Faults,
     blame,
     each_distinct,
+    factorised,
     numbers,
     plain_signs,
     repeated,
@@ -135,12 +136,10 @@ def site_code(cell: str) -> str:
 
 def _site_positions(codes: Texts, rows: Bools, reading: Reading, faults: Faults) -> Floats:
     """Earth-fixed km for these rows, and NaN for the others."""
-    used = codes[rows].tolist()
-    index = {code: number for number, code in enumerate(dict.fromkeys(used))}
     which = np.full(len(codes), -1)
-    which[rows] = [index[code] for code in used]
-    table = np.full((len(index) + 1, 3), np.nan)
-    for code, number in index.items():
+    used, which[rows] = factorised(codes[rows].tolist())
+    table = np.full((len(used) + 1, 3), np.nan)
+    for number, code in enumerate(used):
         if code == GEOCENTRE:
             table[number] = 0.0
         elif (site := reading.sites.get(code)) and site.position_km is not None:

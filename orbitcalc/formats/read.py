@@ -74,23 +74,20 @@ def _read_files(
 ) -> tuple[Block, str, list[str]]:
     if not paths:
         raise InputError("no file is given; - stands for standard input")
-    blocks, names, notes = [], [], []
+    blocks, names, notes, unnamed = [], [], [], 0
     for path, label in zip(paths, _labels(paths), strict=True):
         reading = Reading(load(path), options, needs)
         block, found = _read_file(reading, label)
         blocks.append(block)
+        unnamed += block["name"][0] == label
         names.append(reading.source.name)
         notes += [f"{names[-1]}: {note}" for note in found] if len(paths) > 1 else found
     if len(notes) > MAX_NOTES:
         notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out."]
     source = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-    if len(paths) > 1 and not options.one_object and _named_by_file(blocks, paths):
+    if unnamed == len(paths) > 1 and not options.one_object:
         notes.append("Each file is taken as one object; --one-object joins them.")
     return _select(join(blocks), options, source, notes), source, notes
-
-
-def _named_by_file(blocks: Sequence[Block], paths: Paths) -> bool:
-    return all(x["name"][0] == label for x, label in zip(blocks, _labels(paths), strict=True))
 
 
 def _labels(paths: Paths) -> list[str]:

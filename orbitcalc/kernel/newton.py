@@ -44,13 +44,12 @@ def newton(
         values = miss(k, x + step + shifts * probe)
         trial = _dot(values[0], values[0])
         slopes, target = values[1:] - values[0], -values[0]
-        if values.shape[-1] > unknowns:
-            damping = np.where(trial <= cost, damping / 2, np.maximum(3 * damping, LEAST_DAMPING))
+        fitting, lower = values.shape[-1] > unknowns, trial <= cost
+        if fitting:
+            damping = np.where(lower, damping / 2, np.maximum(3 * damping, LEAST_DAMPING))
             slopes, target = _damped(slopes, target, (damping * np.sqrt(trial))[:, None] * probe)
         onward = probe * _least_squares(slopes, target)
-        good = np.isfinite(_dot(onward, onward)) & (
-            (trial <= cost) | (values.shape[-1] == unknowns)
-        )
+        good = np.isfinite(_dot(onward, onward)) & (lower | (not fitting))
         # After a bad step, go back and try a quarter of it.
         x, cost = np.where(good[:, None], x + step, x), np.where(good, trial, cost)
         step = np.where(good[:, None], onward, step / 4)
@@ -58,7 +57,7 @@ def newton(
         step = step * (LONGEST_STEP / np.maximum(size, LONGEST_STEP))[:, None]
         small = (size < TOLERANCE) | ((size < ROUNDING) & ((size >= before) | ~good))
         small |= (size < ROUNDING) & (size < 1e-3 * before)  # the next step would be far smaller
-        done = small & (good | np.isfinite(trial) & (values.shape[-1] > unknowns))
+        done = small & (good | np.isfinite(trial) & fitting)
         if watch:
             watch(k[good], (x + step)[good], size[good])
         found[k[done]] = (x + step)[done]

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from orbitcalc.kernel.constants import GM_SUN
+from orbitcalc.sky.planets import PLANETS
 from orbitcalc.solvers.ranking import AS_GOOD
 
 LOOSE = 0.05  # a relative error beyond which the elements stop being linear in the data
+GUESS = 0.5  # and one beyond which the distance is not known at all
 MISFIT_SIGMAS = 3.0
 EARTHS_REACH_AU = 0.02  # twice the radius of its Hill sphere
-EARTH_MASS = 3e-6  # in the Sun's
-FEW_NIGHTS = 6
+EARTH_MASS = PLANETS["Earth"].gm / GM_SUN  # in the Sun's
+UNCHECKED_NIGHTS = 6  # an orbit can bend to a wrong one among so few
 UNBOUND = (
     "This orbit comes from outside the solar system, as very few do. A wrong time, site or body"
     " on one night is the likelier cause: check those, and observe again."
@@ -48,7 +51,7 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
         yield _misfit(best)
     elif best.chosen >= 3:
         yield from _weak_arc(best)
-    if best.interstellar and best.nights <= FEW_NIGHTS and best.distance_error < 0.5:
+    if best.interstellar and best.nights <= UNCHECKED_NIGHTS and best.distance_error < GUESS:
         yield UNBOUND
     if best.nights <= 3 and best.could_round_sun:
         yield (
@@ -95,7 +98,7 @@ def _misfit(best: Evidence) -> str:
 
 def _weak_arc(best: Evidence) -> Iterator[str]:
     weak = "The arc is too short or too straight to fix the"
-    if not best.distance_error < 0.5:
+    if not best.distance_error < GUESS:
         yield f"{weak} distance at all: this orbit is a guess. `orbitcalc range` shows the others."
     elif best.distance_error > LOOSE:
         yield f"{weak} distance well: it is uncertain by {best.distance_error:.0%}."

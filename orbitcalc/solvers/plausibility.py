@@ -34,10 +34,14 @@ POPULATIONS = {
 }
 
 
+def escape_squared(states: Floats) -> Floats:
+    """The square of the speed that is left far from the Sun; negative for a bound orbit."""
+    return dot(states[..., 3:], states[..., 3:]) - 2 * GM_SUN / norm(states[..., :3])
+
+
 def is_interstellar(states: Floats) -> Bools:
     """Whether it would leave the Sun faster than any of our comets, at over 3 km/s."""
-    excess = dot(states[..., 3:], states[..., 3:]) - 2 * GM_SUN / norm(states[..., :3])
-    return excess > (3 / AU_DAY_KM_S) ** 2
+    return escape_squared(states) > (3 / AU_DAY_KM_S) ** 2
 
 
 def log_prior(states: Floats, distance: Floats) -> Floats:

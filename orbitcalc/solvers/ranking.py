@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from orbitcalc.kernel.arrays import Bools, Floats, Ints, dot, norm, unique_indices
-from orbitcalc.kernel.constants import AU_DAY_KM_S, GM_SUN
+from orbitcalc.kernel.arrays import Bools, Floats, Ints, norm, unique_indices
+from orbitcalc.kernel.constants import AU_DAY_KM_S
 from orbitcalc.solvers.assessment import Residuals
-from orbitcalc.solvers.plausibility import log_prior
+from orbitcalc.solvers.plausibility import escape_squared, log_prior
 
 FASTEST = 600 / AU_DAY_KM_S  # far from the Sun; anything faster would leave the Galaxy
 WILD = 100.0  # the χ² beyond which a residual counts only by its logarithm
@@ -13,8 +13,7 @@ AS_GOOD = 9.0  # a misfit within this of the best is no reason to prefer one orb
 
 
 def possible(states: Floats) -> Bools:
-    velocity = states[:, 3:]
-    return dot(velocity, velocity) - 2 * GM_SUN / norm(states[:, :3]) < FASTEST**2
+    return escape_squared(states) < FASTEST**2
 
 
 def follows_observer(first: Floats, last: Floats, days: Floats) -> Bools:

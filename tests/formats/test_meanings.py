@@ -123,6 +123,10 @@ def test_what_is_understood(text):
         (f"time,ra,dec,lat,lon (W)\n{T},{SKY},19.8,155.5", "degrees east"),
         (f"time,ra,dec,lat,lon,E/W\n{T},{SKY},19.8,155.5,W", "sign of the site"),
         (f"time,ra,dec,lat,lon\n{T},{SKY},-155.5,19.8", "latitude '-155.5'"),
+        (f"date,time,ra,dec\n2024-03-17,06:00,{SKY}\n2024-03-18,,{SKY}", "line 3: no time of day"),
+        (f"jd,ra,dec\n2.46039E+06,{SKY}", "has rounded this time"),
+        (f"mjd,ra,dec\n6.04E+04,{SKY}", "has rounded this time"),
+        (f"time,ra,dec,sigma_ra (s)\n{T},{SKY},0.01", "seconds of time"),
     ],
 )
 def test_what_stops(text, cause):
@@ -259,20 +263,6 @@ def test_whose_error_follows_the_magnitude(labels, sigma, words):
     seen = read_text(f"time,ra,dec,{labels}\n{T},{SKY},18.1,0.03")
     np.testing.assert_equal(seen.sigma_arcsec, [[sigma, sigma]])
     assert words in said(seen)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (f"date,time,ra,dec\n2024-03-17,06:00,{SKY}\n2024-03-18,,{SKY}", "line 3: no time of day"),
-        (f"jd,ra,dec\n2.46039E+06,{SKY}", "has rounded this time"),
-        (f"mjd,ra,dec\n6.04E+04,{SKY}", "has rounded this time"),
-        (f"time,ra,dec,sigma_ra (s)\n{T},{SKY},0.01", "seconds of time"),
-    ],
-)
-def test_what_would_be_far_off_stops_the_run(text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_text(text)
 
 
 def test_a_very_long_time_is_only_a_bad_line():
