@@ -37,6 +37,7 @@ MIDNIGHT = r"[ T](0?0:00(:00(\.0*)?)?|12:00(:00)? AM) *$"  # as a spreadsheet pa
 NO_DAY = r"^ *(1899-12-3[01]|1900-01-0[01]|12/3[01]/1899|1/[01]/1900)[ T]"  # and a time of day
 MAX_TIME_GAP_HOURS = 0.4  # more than half an exposure, and less than any zone
 MAX_PLACES_TOLD = 3
+ROUNDED = r"(?i)\s*\d[.,](\d{0,6}e\+0?6|\d{0,3}e\+0?4)\s*"  # a JD or an MJD with no fraction
 ARCSEC_IN = {"arcmin": 60.0, "arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
 
 
@@ -159,11 +160,7 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
         block["leap"] = np.array([dates.in_leap_second(cell) for cell in cells])
     if np.all(days % 1 == 0.5) and not re.search("[:.,]", cells[0]) and digits(cells[0]) <= 8:
         reading.note("The dates have no time of day, and are taken at 0h.")
-    if heading.role != "time" and heading.role not in dates.OFFSETS:
-        untimed = np.array([not cell.strip() for cell in _time_of_day(sheet)], bool)
-        blame(faults, untimed & ~untimed.all(), "no time of day, though other rows have one")
-    if re.fullmatch(r"(?i)\d[.,](\d{0,6}e\+0?6|\d{0,3}e\+0?4)", cells[0].strip()):
-        faults[0] = "a spreadsheet has rounded this time: show all its decimals, and save again"
+    _blame_lost_hours(sheet, heading, cells, faults)
     _explain_day_numbers(cells, days, offset, reading, faults)
     if zone_hours:
         days = days - zone_hours / 24 * np.array([not dates.has_zone(cell) for cell in cells])
@@ -171,6 +168,15 @@ def _add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> 
         _check_agreement(other[0], labels, days[0], reading)
     block["days"] = days
     return min((tag for one in headings for tag in one.tags & SCALES - {"zone"}), default="")
+
+
+def _blame_lost_hours(sheet: Sheet, heading: Heading, cells: Sequence[str], faults: Faults) -> None:
+    if heading.role != "time" and heading.role not in dates.OFFSETS:
+        untimed = np.array([not cell.strip() for cell in _time_of_day(sheet)], bool)
+        blame(faults, untimed & ~untimed.all(), "no time of day, though other rows have one")
+    if re.fullmatch(ROUNDED, cells[0]):  # a spreadsheet shows a whole column alike
+        cause = "a spreadsheet has rounded this time: show all its decimals, and save again"
+        blame(faults, np.array([bool(re.fullmatch(ROUNDED, cell)) for cell in cells]), cause)
 
 
 def _zone_hours(headings: Sequence[Heading], reading: Reading) -> float:

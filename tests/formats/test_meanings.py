@@ -265,6 +265,11 @@ def test_whose_error_follows_the_magnitude(labels, sigma, words):
     assert words in said(seen)
 
 
+def test_skipping_bad_lines_keeps_no_rounded_time():
+    text = f"jd,ra,dec\n2.46039E+06,{SKY}\n2.46040E+06,{SKY}\n2460386.75,{SKY}"
+    assert read_text(text, skip_bad=True).line.tolist() == [4]
+
+
 def test_a_very_long_time_is_only_a_bad_line():
     text = f"date,UT,ra,dec,note\n2024-03-07,06{'.' * 20_000}:,{SKY},a\n2024-03-08,06:00,{SKY},b"
     assert read_text(text, skip_bad=True).line.tolist() == [3]

@@ -81,6 +81,12 @@ def test_the_weights_of_an_earlier_fit_are_not_the_stated_errors(form):
     assert (again.extra["sigRA"][0], again.extra["sigDec"][0]) == ("1.5", "2.5")
 
 
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_a_band_with_no_magnitude_comes_back(form):
+    text = changed(RECORD, 66, "     ") + "\n"
+    assert written(read_text(written(read_text(text), form)[0]), "mpc80")[0] == text
+
+
 def test_in_a_plain_table_sigra_is_the_error():
     seen = read_text("jd,ra,dec,sigRA,sigDec\n2460000.5,100,1,0.2,0.3")
     assert seen.sigma_arcsec.tolist() == [[0.2, 0.3]]
