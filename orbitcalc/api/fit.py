@@ -78,5 +78,7 @@ def _starts(given: Known, names: list[str]) -> tuple[dict[str, Orbit], list[str]
     if not starts:
         raise InputError(f"--start has no orbit for {names[0]}" + " or the rest" * (len(names) > 1))
     if missing := len(names) - len(starts):
-        notes.append(f"--start has no orbit for {counted(missing, 'object')}; a search finds one.")
+        notes.append(
+            f"No orbit in --start for {counted(missing, 'object')}: the usual starts serve."
+        )
     return starts, notes

@@ -55,8 +55,8 @@ def _without_leading_zeros(number: str) -> str:
 def _note_gaps(context: str, notes: Notes) -> None:
     if groups := {name: dict(entries) for name, _, entries in parse_context(context)}:
         gaps = [name for name in DEMANDED if name not in groups]
-        if "telescope" in groups:
-            gaps += [f"the telescope's {x}" for x in OF_TELESCOPE if x not in groups["telescope"]]
+        if parts := [x for x in OF_TELESCOPE if x not in groups.get("telescope", OF_TELESCOPE)]:
+            gaps.append(f"the telescope's {', '.join(parts)}")
         if gaps:
             notes[f"The header lacks what the MPC demands: {', '.join(gaps)}."] = None
 

@@ -41,8 +41,8 @@ def doubts(orbits: list[Evidence]) -> Iterator[str]:
     best = orbits[0]
     if best.chosen < 3:
         yield (
-            f"Two positions cannot fix an orbit. This one, through two, assumes {best.assumption},"
-            " and is good only for finding the body again within days."
+            "Two positions cannot fix an orbit, and this method takes only two. It assumes"
+            f" {best.assumption}, and is good only for finding the body again within days."
         )
     elif best.assumption:
         yield f"This assumes {best.assumption}; the uncertainties hold only if that is so."
