@@ -13,6 +13,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of test names: gzip and zip stamp the time into them.
+
+    Each worker collects for itself, and pytest-xdist stops if their names differ.
+    """
+    return argname if isinstance(val, bytes) else None
+
+
 class Command:
     """Runs the installed `orbitcalc` as a user would."""
 
