@@ -98,6 +98,14 @@ class Trial:
                 pass
 
 
+@pytest.fixture(scope="session", autouse=True)
+def signals_reach_the_commands():
+    """Under nohup or `&` a signal is ignored, and children inherit that; a handler they do not."""
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
+
+
 @pytest.fixture
 def trial(tmp_path_factory, cli):
     yield (made := Trial(tmp_path_factory.mktemp("plug_in"), cli))

@@ -18,7 +18,7 @@ def interrupt(trial, survey, out, form="json", number=signal.SIGKILL):
     run = trial.start(survey, "--format", form, "--output", out, "--jobs", 1)
     trial.waiting()
     run.send_signal(number)
-    said = run.communicate()[1].decode()
+    said = run.communicate(timeout=60)[1].decode()
     trial.open_gate()
     return said
 

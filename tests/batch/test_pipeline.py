@@ -72,6 +72,16 @@ def test_a_signal_leaves_whole_records_and_no_worker(trial, survey, expected, nu
     assert all(line.startswith(b"note: ") for line in said.splitlines())
 
 
+def test_a_run_under_nohup_outlives_its_terminal(trial, cli, survey, expected):
+    trial.close_gate(500)
+    program = ["nohup", cli.path, "trial"]
+    run = trial.start(survey, "--format", "json", "--jobs", 2, program=program)
+    trial.waiting()
+    os.killpg(run.pid, signal.SIGHUP)
+    trial.open_gate()
+    assert (run.communicate(timeout=60)[0], run.returncode) == (expected(), 0)
+
+
 def test_ctrl_c_during_a_fork_is_not_lost(trial, survey):
     script = (
         "import multiprocessing, os; multiprocessing.set_start_method('fork');"
