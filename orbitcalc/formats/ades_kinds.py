@@ -9,7 +9,8 @@ from orbitcalc.formats.angles import parse_dec, parse_ra
 from orbitcalc.formats.block import Block
 from orbitcalc.formats.cells import parse_number
 from orbitcalc.formats.reading import Reading
-from orbitcalc.formats.sheet import Sheet, to_block
+from orbitcalc.formats.sheet import Sheet
+from orbitcalc.formats.sheet_block import to_block
 from orbitcalc.kernel.constants import ARCSEC
 from orbitcalc.kernel.frames import direction, east_north, ra_dec
 from orbitcalc.records.errors import InputError

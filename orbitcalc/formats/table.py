@@ -21,7 +21,8 @@ from orbitcalc.formats.layout import refit
 from orbitcalc.formats.preamble import Plan, grouped, make_plan
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.screening import screen
-from orbitcalc.formats.sheet import TEXTS, Sheet
+from orbitcalc.formats.sheet import Sheet
+from orbitcalc.formats.sheet_block import TEXTS
 from orbitcalc.formats.titles import note_mentions
 from orbitcalc.kernel.arrays import Ints
 from orbitcalc.records.words import counted
