@@ -6,7 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orbitcalc.formats.cells import Faults, parse_each, parse_number, plain_numbers, plain_signs
+from orbitcalc.formats.cells import (
+    Faults,
+    Numbers,
+    parse_each,
+    parse_number,
+    plain_numbers,
+    plain_signs,
+)
 from orbitcalc.kernel.arrays import Floats
 from orbitcalc.records.errors import InputError
 
@@ -19,6 +26,8 @@ SEXAGESIMAL = (
 )
 SIDES = {"NS": "north|south", "EW": "east|west"}
 SECONDS_MARK = r"^[^NS]*(m ?[\d.,]+ ?s|M ?[\d.,]+ ?S)$"
+BARE, SPLIT = r"\+?[\d.,]+", r"[: hʰ](?<=\d.) ?\d"
+NEAR_DEG = 10
 PLAIN = r"(?:[+-]?\d{1,3}[: ][0-5]\d[: ][0-5]\d(?:\.\d*)?\n)*+"
 
 
@@ -106,6 +115,31 @@ def ra_column(cells: Sequence[str], unit: str, faults: Faults) -> Floats:
         if np.all(values <= 360):
             return values
     return parse_each(lambda cell: parse_ra(cell, unit), cells, faults)
+
+
+def bare_among_split(cells: Sequence[str], ra_deg: Floats, faults: Faults) -> bool:
+    """Whether RAs of no unit, below 24, stand among others in h m s.
+
+    One is a fault if it lies far from the nearest of those as degrees, but near as hours or as the
+    fraction of a day that a spreadsheet makes of a time.
+    """
+    if isinstance(cells, Numbers) or not re.search(SPLIT, "\n".join(cells)):
+        return False
+    small = np.flatnonzero(ra_deg <= 24).tolist()
+    if not (bare := [row for row in small if re.fullmatch(BARE, cells[row].strip())]):
+        return False
+    split = np.flatnonzero(np.isfinite(ra_deg) & [bool(re.search(SPLIT, cell)) for cell in cells])
+    for row in bare:
+        after = np.searchsorted(split, row)
+        beside = ra_deg[split[max(after - 1, 0) : after + 1]]
+        gaps = (ra_deg[row] * np.array([[1], [15], [360]]) - beside + 180) % 360 - 180
+        near_as_deg, near_as_hours, near_as_days = (np.abs(gaps) < NEAR_DEG).any(axis=1)
+        cause = f"right ascension '{cells[row].strip()}' stands among others in h m s, and may be "
+        if near_as_hours and not near_as_deg:
+            faults.setdefault(row, cause + "hours: give --ra-unit hours, or write it with °")
+        elif near_as_days and ra_deg[row] < 1 and not near_as_deg:
+            faults.setdefault(row, cause + "a spreadsheet's fraction of a day: save it as text")
+    return True
 
 
 def dec_column(cells: Sequence[str], unit: str, faults: Faults) -> Floats:

@@ -27,11 +27,14 @@ DATE = (
     r"(\d{4}|\d\d?(?:[.,]\d*)?)"
 )
 CLOCK = (
-    r"(?:(?:[t_:]|,? )(\d\d?)[:h ] ?(\d\d?)(?:[:m ] ?(\d\d?))?([.,]\d*)?[ms]? ?([ap]m)?"
+    r"(?:(?:[t_:]|,? )(\d\d?)[:h ] ?(\d\d?)(?:[:m ] ?(\d\d?))?([.,]\d*)?[ms]? ?(?:([ap]m)|h|hrs?)?"
     r" ?(?:z|utc?|gmt)? ?(?:([+-])(\d\d):?(\d\d)?)?| ?(?:z|utc?))?"
 )
-TIME_OF_DAY = r"\d\d?[:h ] ?\d\d?[\d:ms., ]*([ap]m)? ?(z|utc?)?([+-][\d:]+)?"
-COMPACT = r"([12]\d{3})(\d\d)(\d\d(?:\.\d*)?)(?:[t ]?(\d\d):?(\d\d):?(\d\d))?"
+HALF_DAY = r"([ap])\.? ?m\.?"
+TIME_OF_DAY = rf"\d\d?[:h ] ?\d\d?[\d:ms., ]*({HALF_DAY})? ?(z|utc?)?([+-][\d:]+)?"
+# As 0630, 063015, 6.30.15 and 06-30-15.
+NO_COLONS = r"(\d\d)(\d\d)(\d\d(?:[.,]\d*)?)?|(\d\d?)[-.](\d\d)[-.](\d\d(?:[.,]\d*)?)"
+COMPACT = r"([12]\d{3})(\d\d)(\d\d(?:\.\d*)?)(?:[t ]?(\d\d):?(\d\d):?(\d\d)?)?"
 ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?\n"
 
 
@@ -57,15 +60,21 @@ def parse_time(text: str, order: str = "", jd_offset: float | None = None) -> fl
 
 
 def _with_marks(text: str) -> str:
-    """The forms 20240307, 063000 and 6.5h, written with - and : as usual."""
+    """Such forms as 20240307, 0630, 6.5h and 6 p.m., written with - and : as usual."""
+    if "m" in text:
+        text = re.sub(rf"(?<=\d) ?{HALF_DAY}(?![a-z])", r" \1m", text)
+        text = re.sub(rf"^({DATE},? \d\d?)(?= [ap]m)", r"\1:00", text)
     if text[:8].isdigit() and (compact := re.match(COMPACT, text)):
         date, clock = compact.groups()[:3], filter(None, compact.groups()[3:])
         return f"{'-'.join(date)} {':'.join(clock)}".strip() + text[compact.end() :]
     if text.endswith("h") and (hours := re.fullmatch(r"(.* )(\d\d?)([.,]\d*)?h", text)):
         return f"{hours[1]}{hours[2]}:{60 * parse_number('0' + (hours[3] or '')):.10f}"
-    clock_pattern = r"(.*\d[ t]\d\d)(\d\d)(\d\d(?:\.\d*)?z?)"
-    if ":" not in text and (digits := re.fullmatch(clock_pattern, text)):
-        return ":".join(digits.groups())
+    if ":" not in text and (found := re.fullmatch(r"(.*\d)[ t_]([-\d.,]+)( ?[a-z]*)", text)):
+        day, figures, zone = found.groups()
+        if len(figures) == 4 and " " in day:  # it may be the year, as in 3666 07 03 2024
+            return text
+        if (bare := re.fullmatch(NO_COLONS, figures)) and re.fullmatch(DATE, day):
+            return f"{day} {':'.join(filter(None, bare.groups()))}{zone}"
     return text
 
 

@@ -36,6 +36,7 @@ ROLES = {name.lower(): name for name in (*FIELDS, *UNUSED_FIELDS)} | _by_word(
         "hour": "hour hours hr",
         "minute": "minute minutes min",
         "second": "second seconds sec",
+        "am_pm": "ampm",
         "ra": "ra rightascension alpha α obsra objctra",
         "ra_m": "ram ramin",
         "ra_s": "ras rasec",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from orbitcalc.formats.cells import MISSING, plain_signs
+from orbitcalc.formats.dates import HALF_DAY
 from orbitcalc.formats.fields import SAMPLES
 from orbitcalc.formats.headings import CLOCKS, PLACE, SCALES, ZONE_NAME, Heading, with_weights_apart
 from orbitcalc.formats.places import ROVING, site_code
@@ -19,6 +20,7 @@ DEC = {"dec", "dec_m", "dec_s"}
 ZONE = rf"{ZONE_NAME}|(?i:local)|(UTC?|GMT) ?[-+].+|[-+]\d\d:[03]0|[A-Z][a-z]+/[A-Z]\w+"
 ZONE_LABEL = r"(?i)(time)?\W?zone|tz\w*|(utc?|gmt)[\W_]*off.*|time[\W_]?(sys|scale).*"
 EQUINOX = r"(?i)jnow|(of )?date|apparent|fk4|b?1950(\.0)?|[bj](?!2000(\.0*)?$)\d{4}(\.\d*)?"
+TWELVE_HOURS = r"(.* )?(0?[1-9]|1[012]):[\d:.,]+"
 ZONE_ADVICE = "give its offset from UTC, as in --columns 'date,time(UTC-7),ra,dec'"
 
 
@@ -139,8 +141,11 @@ def _heeded(columns: Sequence[Column], place: int, reading: Reading) -> Column:
     """A column with no role, which may yet complete another, or be a cause to stop."""
     column = columns[place]
     beside = {x.heading.role: x for x in columns[max(place - 1, 0) : place + 2]}
-    if column.holds(r"(?i)[ap]m") and beside.keys() & CLOCKS:
-        return column.taken_as("am_pm")
+    if column.holds(f"(?i){HALF_DAY}"):
+        if beside.keys() & CLOCKS:
+            return column.taken_as("am_pm")
+        if any(x.heading.role in CLOCKS and x.holds(TWELVE_HOURS) for x in columns):
+            raise reading.error(f"{column} may belong to the time: in --columns call it am_pm or -")
     if _may_be_sign(columns, place):
         if beside.keys() & DEC and re.fullmatch(SIGN_LABEL, column.heading.label):
             return column.taken_as("dec_sign")

@@ -60,10 +60,13 @@ def _add_angles(block: Block, sheet: Sheet, reading: Reading, faults: Faults) ->
     )
     ra_unit = reading.options.ra_unit or ra_unit
     ra, dec = sheet.joined("ra", "ra_m", "ra_s"), sheet.joined("dec_sign", "dec", "dec_m", "dec_s")
-    block["ra"] = np.radians(angles.ra_column(ra, ra_unit, faults)) % math.tau
+    ra_deg = angles.ra_column(ra, ra_unit, faults)
+    if not ra_unit and angles.bare_among_split(ra, ra_deg, faults):
+        reading.note("RA is taken as hours where it has minutes, and as degrees in the other rows.")
+    block["ra"] = np.radians(ra_deg) % math.tau
     block["dec"] = np.radians(angles.dec_column(dec, dec_unit, faults))
     reading.b1950 |= "b1950" in sheet.tags("ra")
-    if not ra_unit and re.fullmatch(r"\+?[\d.,]+", ra[0].strip()):
+    if not ra_unit and re.fullmatch(angles.BARE, ra[0].strip()):
         reading.bare_ra = True
     if (
         "deg" in sheet.tags("ra")

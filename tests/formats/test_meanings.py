@@ -61,6 +61,15 @@ def assert_right(seen):
         f"time,RA,,,Dec,,,\n{T},13,30,36,0,30,36,S",
         f"Date,Time,AM/PM,RA,Dec\n2024-03-17,6:00,AM,{SKY}",
         f"Date,Time (UTC+12),,RA,Dec\n2024-03-17,6:00,PM,{SKY}",
+        f"Date,Time (UTC+12),half,RA,Dec\n2024-03-17,6:00,p.m.,{SKY}",
+        f"Date,Time (UTC+12),RA,Dec,AM/PM\n2024-03-17,6:00,{SKY},p. m.",
+        f"time,RA,Dec,who\n{T},{SKY},PM",
+        *[
+            f"Date,Time,RA,Dec\n2024-03-17,{x},{SKY}"
+            for x in ("0600", "06-00-00", "6.00.00", "6am")
+        ],
+        f"Date,Time,RA,Dec\n2024-03-16,60386.25,{SKY}",
+        "2024-03-17 6:00 a.m. 13 30 36 -00 30 36",
         f"Date,Time,RA,Dec\n2024-03-17,1899-12-30 06:00:00,{SKY}",
         f"Time,UTC,RA,Dec\n2024-03-16 20:00,{T},{SKY}",
         f"Year,Month,Day,Hr,Minutes,Seconds,RA,Dec\n2024,3,17,5,59,60,{SKY}",
@@ -89,6 +98,11 @@ def test_what_is_understood(text):
         (f"Date,Time,RA,Dec,Timezone\n2024-03-16,23:00,{SKY},PDT", "zone PDT"),
         (f"time,ra,dec,UTC offset\n{T},{SKY},-7", "zone -7"),
         (f"Date,Time,,RA,Dec\n2024-03-16,23:00,PDT,{SKY}", "time zone"),
+        (f"Date,Time,RA,Dec,half\n2024-03-17,6:00,{SKY},PM", "am_pm"),
+        (f"Date,Time,RA,Dec\n2024-03-17,66615.0,{SKY}", "h from the table's other time"),
+        (f"Date,Time,RA,Dec\n2024-03-17,235900,{SKY}\n2024-03-18,1830,{SKY}", "line 3: .*four"),
+        (f"{PLAIN}\n{T},13.51,{DEC}", "line 3: .*--ra-unit hours"),
+        (f"{PLAIN}\n{T},0.562917,{DEC}", "line 3: .*fraction of a day"),
         (f"time,ra,dec,TIMESYS\n{T},{SKY},TT", "--time-scale"),
         (f"Date,Start,End,RA,Dec\n2024-03-17,05:55,06:05,{SKY}", "time of day"),
         (f"time,ra,dec\n2024-03-17 05:55-06:05,{SKY}", "zone is out of range"),
@@ -273,3 +287,19 @@ def test_skipping_bad_lines_keeps_no_rounded_time():
 def test_a_very_long_time_is_only_a_bad_line():
     text = f"date,UT,ra,dec,note\n2024-03-07,06{'.' * 20_000}:,{SKY},a\n2024-03-08,06:00,{SKY},b"
     assert read_text(text, skip_bad=True).line.tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("cells", "unit", "degrees", "noted"),
+    [
+        (["13:30:36", "202.7"], None, [202.65, 202.7], False),
+        (["00:40:00", "10.1"], None, [10, 10.1], True),
+        (["23:59:00", "0.5"], None, [359.75, 0.5], True),
+        (["13:30:36", "13.52"], "hours", [202.65, 202.8], False),
+        (["13:30:36", "13.52°"], None, [202.65, 13.52], False),
+    ],
+)
+def test_ra_in_two_notations(cells, unit, degrees, noted):
+    seen = read_text("time,ra,dec\n" + "".join(f"{T},{x},{DEC}\n" for x in cells), ra_unit=unit)
+    assert np.degrees(seen.ra) == pytest.approx(degrees)
+    assert ("as degrees in the other rows" in said(seen)) == noted
