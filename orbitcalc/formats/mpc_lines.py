@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from orbitcalc.formats.cells import TYPESET
 from orbitcalc.formats.fields import digits
 from orbitcalc.formats.mpc_header import KEYWORDS, header_fields
+from orbitcalc.formats.mpc_squeezed import restored
 from orbitcalc.formats.places import EARTH
 from orbitcalc.formats.reading import Reading
 from orbitcalc.records.errors import InputError
@@ -26,7 +27,7 @@ RECORD = (
 )
 SIGN_OF_FORMAT = (
     rf"(?m)^[^#\n]{{0,30}}?{RECORD}|^[^#].{{13}}(?<![A-Za-z]{{2}})[A-Za-z]{DATE}\d"
-    rf"|^[^#\n]{{0,20}}[ *]C{DATE}\d{{5,6}} ?\d\d \d\d"  # out of its columns, which will be told
+    rf"|^[^#\n]{{0,20}}[ *]\S?[BCSV]{DATE}\d{{5,6}} ?\d\d \d\d"  # out of its columns
 )
 MAX_HEADER_LINES = 200
 BLOCK_RECORDS = 5000
@@ -106,7 +107,7 @@ class _Sorter:
         line = _as_meant(line)
         if line.lstrip("> ")[:4].rstrip() in KEYWORDS and not re.match(f".{{15}}{DATE}", line):
             self._add_header_line(line.lstrip("> "))
-        elif not (record := _aligned(line)):
+        elif not (record := self._restored(line) or _aligned(line)):
             if _resembles_record(line):
                 self.reading.bad(
                     number, "a record has its date in columns 16-32, as YYYY MM DD.ddd"
@@ -117,6 +118,11 @@ class _Sorter:
             self.reading.bad(number, cause)
         else:
             self._add_record(number, record[:80].ljust(80))
+
+    def _restored(self, line: str) -> str:
+        if record := restored(line):
+            self.reading.note("Records that have lost their blanks are put back in their columns.")
+        return record
 
     def _fault_at_end(self, record: str) -> str:
         if re.search(rf"{DATE}\d", record[80:]):

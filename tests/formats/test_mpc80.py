@@ -12,6 +12,39 @@ from orbitcalc.sky.observers import observer_positions
 from orbitcalc.sky.planets import earth
 
 
+def squeezed(text):
+    return "\n".join(" ".join(line.split()) for line in text.splitlines())
+
+
+def assert_same(seen, truth):
+    for name in ("name", "tdb", "ra", "dec", "observer", "site", "mag", "catalog"):
+        np.testing.assert_array_equal(getattr(seen, name), getattr(truth, name))
+
+
+@pytest.mark.parametrize("name", ["     K24E01A", "03666       ", "    CJ96B020", "99942K04M04N"])
+@pytest.mark.parametrize("notes", ["  C", "* C", "*KC", " 1B", " K ", "*  ", "   "])
+def test_records_that_have_lost_their_blanks(name, notes):
+    ends = [
+        "18.2 GV     ",
+        " 9   V      ",
+        "18.25GV~4Mgd",
+        "18.2  V~4Mgd",
+        "      V~4Mgd",
+        " " * 12,
+    ]
+    text = SATELLITE + ROVING + "".join(f"{name}{notes}{RECORD[15:65]}{x}568\n" for x in ends)
+    seen, truth = read_text(squeezed(text)), read_text(text)
+    assert_same(seen, truth)
+    assert seen.band.tolist() == truth.band.tolist()
+    np.testing.assert_equal(seen.extra, truth.extra)
+    assert "lost their blanks" in said(seen)
+
+
+def test_real_records_that_have_lost_their_blanks(samples):
+    text = (samples / "obs.txt").read_text()
+    assert_same(read_text(squeezed(text)), read_text(text))
+
+
 def test_every_field():
     seen = read_text(RECORD)
     assert (seen.name[0], seen.site[0], seen.utc[0]) == ("2024 EA1", "568", 8831.75)
@@ -69,7 +102,7 @@ def test_a_record_under_a_hash_is_a_comment():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (" ".join(RECORD.split()), "line 1: .*columns 16-32"),
+        (squeezed(changed(RECORD, 33, "13 28.2     -03 30     ")), "line 1: .*columns 16-32"),
         (
             f"{RECORD}\npermID|stn|obsTime|ra|dec\n1|568|2024-03-07T06:00:00Z|1|1",
             "line 1: an 80-col",
