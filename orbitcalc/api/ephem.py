@@ -20,7 +20,7 @@ from orbitcalc.api.schedule import (
 )
 from orbitcalc.batch.ephemeris import Pieces, Request, compute, joined
 from orbitcalc.batch.workers import mapping
-from orbitcalc.formats.naming import name_key, rows_of
+from orbitcalc.formats.naming import name_key, proper_name, rows_of
 from orbitcalc.formats.options import ReadOptions
 from orbitcalc.formats.orbits.read import FilePath, Found, bodies_of, read_orbits
 from orbitcalc.formats.places import GEOCENTRE, is_coordinates
@@ -32,6 +32,7 @@ from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
 from orbitcalc.records.result import Result, Solution
 from orbitcalc.records.schedule import Schedule
+from orbitcalc.records.words import listed
 from orbitcalc.sky.planets import FIRST_DAY, LAST_DAY, check_dates
 
 MOST_ROWS = 100_000_000
@@ -120,7 +121,7 @@ def _warnings(bodies: list[Body], most: int = 5) -> list[str]:
     return notes + [f"{len(doubted) - most:,} more orbits have warnings"] * (len(doubted) > most)
 
 
-def _bodies(orbits: Orbits, name: str | None) -> Found:
+def _bodies(orbits: Orbits, wanted: Sequence[str] | None) -> Found:
     single = isinstance(orbits, str | os.PathLike) or not isinstance(orbits, Iterable)
     given: list[Any] = [orbits] if single else list(orbits)  # type: ignore[arg-type]
     given = [Result("orbit", "", 0, (x,)) if isinstance(x, Solution) else x for x in given]
@@ -128,8 +129,9 @@ def _bodies(orbits: Orbits, name: str | None) -> Found:
     if not in_memory and not all(isinstance(one, str | os.PathLike) for one in given):
         raise InputError("the orbits must be results, solutions, or the paths of orbit files")
     found = bodies_of(given) if in_memory else read_orbits(given)
-    if name and (bodies := found.bodies):
-        chosen = rows_of(name, {"name": np.array([body.name for body in bodies], object)}, "")
+    if wanted and (bodies := found.bodies):
+        names = np.array([(body.name, proper_name(body.full_name)) for body in bodies], object)
+        chosen = rows_of(wanted, {"name": names[:, 0], "alias": names[:, 1]}, "")
         return Found(list(compress(bodies, chosen)), found.notes, without_orbit=0)
     return found
 
@@ -139,7 +141,7 @@ def _within_de440(bodies: list[Body], notes: list[str]) -> list[Body]:
     inside = [all(FIRST_DAY <= one.epoch <= LAST_DAY for one in body.orbits) for body in bodies]
     if outside := [body.name for body, ok in zip(bodies, inside, strict=True) if not ok]:
         cause = (
-            f"the epoch of {_listed(outside)} is outside the planetary ephemeris DE440, 1550 to "
+            f"the epoch of {listed(outside)} is outside the planetary ephemeris DE440, 1550 to "
             "2650, so it has no orbit in the full model; --model two-body takes any epoch"
         )
         if not any(inside):
@@ -161,8 +163,10 @@ def _schedule(
             days = stepped(first, last, step_days(1 if step is None else step))
     elif kind == "approaches" or any(one is not None for one in (start, stop, step)):
         raise InputError("--at goes with none of --from, --to, --step and --approaches")
-    elif isinstance(at, str | os.PathLike | Observations) and not is_a_time(at):
-        return _of_file(at, options)
+    elif isinstance(at, Observations):
+        return _of_files(at, options)
+    elif files := _files_among(at):
+        return _of_files(files, options)
     elif isinstance(at, Mapping) or hasattr(at, "columns"):
         raise InputError("`at` takes a table only through read(): give at=orbitcalc.read(table)")
     else:
@@ -174,12 +178,24 @@ def _schedule(
     return from_site(days, scale, options.site or GEOCENTRE, options.obscodes), None, []
 
 
-def _of_file(
-    at: FilePath | Observations, options: ReadOptions
+def _files_among(at: Any) -> list[FilePath]:
+    given = at if isinstance(at, list | tuple) else [at]
+    files: list[FilePath] = [x for x in given if _is_file(x)]
+    if 0 < len(files) < len(given):
+        raise InputError(f"--at takes times or files, not both, and '{files[0]}' is no time")
+    return files
+
+
+def _is_file(given: object) -> bool:
+    return isinstance(given, str | os.PathLike) and not is_a_time(given)
+
+
+def _of_files(
+    at: list[FilePath] | Observations, options: ReadOptions
 ) -> tuple[Schedule, Texts, list[str]]:
     place = options.site if is_coordinates(options.site or "") else None
     options = replace(options, object=None, site=GEOCENTRE if place else options.site)
-    seen = at if isinstance(at, Observations) else read_observations([at], options, False)
+    seen = at if isinstance(at, Observations) else read_observations(at, options, False)
     check_dates(seen.tdb)
     schedule = Schedule(seen.utc, seen.tdb, seen.site, seen.observer, seen.ra, seen.dec)
     if place:
@@ -202,12 +218,8 @@ def _matched(bodies: Sequence[Body], names: Texts, notes: list[str]) -> list[tup
     unknown = [name for name, key in keys.items() if key not in known]
     if len(unseen) == len(bodies):
         raise InputError(
-            f"no name of the --at file ({_listed(unknown)}) is among the orbits ({_listed(unseen)})"
+            f"no name of the --at file ({listed(unknown)}) is among the orbits ({listed(unseen)})"
         )
-    notes += [f"the --at file has no times for {_listed(unseen)}"] if unseen else []
-    notes += [f"the --at file has rows with no orbit: {_listed(unknown)}"] if unknown else []
+    notes += [f"the --at file has no times for {listed(unseen)}"] if unseen else []
+    notes += [f"the --at file has rows with no orbit: {listed(unknown)}"] if unknown else []
     return [(b, np.array(rows[key])) for b, key in zip(bodies, own, strict=True) if key in rows]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

@@ -176,7 +176,7 @@ def positions_of(
         raise InputError(f"--days must be a positive number, not {days}")
     notes = () if epoch is not None else ("With no --epoch, the first position is dated J2000.",)
     names, times = (
-        np.full(2, reading.object or "transfer", object),
+        np.full(2, reading.sole_name("transfer"), object),
         np.array([0, days]) + (epoch or 0.0),
     )
     return Positions(names, times, np.array([a, b], float), np.zeros(2, np.intp), "", notes)

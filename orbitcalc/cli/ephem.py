@@ -27,8 +27,10 @@ from orbitcalc.sky.motion import MODELS
 @click.option("--step", metavar="SPAN", help="Such as 10s, 30m, 1h, 2d or 1y.  [default: 1d]")
 @click.option(
     "--at",
-    metavar="FILE",
-    help="The times and sites of a table, or of observations, with their residuals; or one time.",
+    metavar="FILE|TIME",
+    multiple=True,
+    help="A time; or the times and sites of a table, or of observations, with their residuals. "
+    "May be repeated.",
 )
 @click.option("--vectors", is_flag=True, help="Give heliocentric ecliptic states.")
 @click.option("--approaches", is_flag=True, help="List close approaches to planets and the Moon.")
@@ -49,6 +51,7 @@ from orbitcalc.sky.motion import MODELS
 @reading_options
 def command(
     orbits: tuple[str, ...],
+    at: tuple[str, ...],
     vectors: bool,
     approaches: bool,
     model: str,
@@ -70,14 +73,14 @@ def command(
     Example:
       orbitcalc gauss obs.txt --format json | orbitcalc ephem - --site 568
     """
-    if times["at"] == "-" and "-" in orbits:
+    if "-" in at and "-" in orbits:
         raise InputError("standard input cannot hold both the orbits and the times of --at")
     kind = kind_of(vectors, approaches)
-    found = plan(orbits, Times(**times), reading, model, kind)
+    found = plan(orbits, Times(**times, at=at or None), reading, model, kind)
     tell(found.notes)
     if not found.pieces.wanted:
         sys.exit(1)
-    inputs = [*orbits, times["at"], reading.obscodes]
+    inputs = [*orbits, *at, reading.obscodes]
     if plot:
         from orbitcalc.cli.plotting import plot_track
 

@@ -10,6 +10,7 @@ import click
 
 from orbitcalc.batch.workers import GC_THRESHOLD
 from orbitcalc.cli import signals
+from orbitcalc.cli.output import tell
 from orbitcalc.records.errors import InputError, printable
 
 # Each is the `command` of the module of its name in this folder.
@@ -57,7 +58,10 @@ class Commands(click.Group):
             hint = _suggestion(name, self.list_commands(ctx))
             ctx.fail(f"No such command '{printable(name)}'.{hint}")
         ctx.meta["running"] = None if ctx.resilient_parsing else name
-        return super().resolve_command(ctx, args)
+        found, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            _note_repeats(command, rest)
+        return found, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from orbitcalc.solvers.registry import CLASSICAL
@@ -69,6 +73,15 @@ class Commands(click.Group):
             if rows := [(name, x.get_short_help_str(99)) for name, x in commands.items() if x]:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+
+def _note_repeats(command: click.Command, arguments: list[str]) -> None:
+    """The last value counts, as is usual; but whoever gives two sites may expect both."""
+    words = [word.partition("=")[0] for word in arguments]
+    for option in command.params:
+        single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        if single and sum(map(words.count, option.opts)) > 1:
+            tell([f"{max(option.opts, key=len)} is given more than once, and the last counts."])
 
 
 def _example_last(command: click.Command) -> click.Command:

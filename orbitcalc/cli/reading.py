@@ -11,7 +11,7 @@ from orbitcalc.formats.options import CHOICES, ReadOptions
 
 # By the name of the option: what stands for its value (None for a switch or a choice), and help.
 FLAGS = {
-    "object": ("NAME", "Take only this object."),
+    "object": ("NAME", "Take only this object; may be repeated."),
     "one_object": (None, "Take all rows as one body, whatever their names."),
     "site": ("SITE", "Of rows that give none: an MPC code, or LON,LAT,HEIGHT (°E, °N, m)."),
     "skip_bad": (None, "Report lines that cannot be read, and go on."),
@@ -42,5 +42,6 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
             kind = {"type": click.Choice(CHOICES[name])}
         elif metavar:
             kind = {"metavar": metavar, "type": float if name == "jd_offset" else str}
-        click.option("--" + name.replace("_", "-"), help=text, **kind)(gathered)
+        flag = "--" + name.replace("_", "-")
+        click.option(flag, help=text, multiple=name == "object", **kind)(gathered)
     return gathered

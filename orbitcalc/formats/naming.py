@@ -1,6 +1,7 @@
 """Which rows are one object, and what it is called."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from orbitcalc.formats.designations import pack_field, unpack
 from orbitcalc.formats.reading import Reading
 from orbitcalc.kernel.arrays import Bools, Texts
 from orbitcalc.records.errors import InputError
+from orbitcalc.records.words import listed
 
 RANKED = ("name", "permID", "provID", "artSat", "trkSub")
 
@@ -50,18 +52,25 @@ def name_key(name: str) -> str:
     return name.replace(" ", "").lower()
 
 
-def rows_of(wanted: str, block: Block, source: str) -> Bools:
-    """The rows of the object that has this name, under any of its names."""
-    names = block["name"].tolist()
-    found = {wanted} & set(names)
-    for role in RANKED:
-        if role in block and not found:
-            matching = {
-                x for x in set(block[role].tolist()) if x and name_key(x) == name_key(wanted)
-            }
-            found = {name for name, x in zip(names, block[role], strict=True) if x in matching}
-    if not found:
-        known = list(dict.fromkeys(names))
-        listed = ", ".join(known[:8]) + (f" and {len(known) - 8:,} more" if len(known) > 8 else "")
-        raise InputError(f"no object is called '{wanted}'; there are: {listed}", source)
-    return np.array([name in found for name in names])
+def rows_of(wanted: Sequence[str], block: Block, source: str) -> Bools:
+    """The rows of the objects that have these names, under any of their names."""
+    names, chosen = block["name"].tolist(), set[str]()
+    for name in wanted:
+        if not (found := ({name} & set(names)) or _also_called(name_key(name), block)):
+            known = listed(list(dict.fromkeys(names)), 8)
+            raise InputError(f"no object is called '{name}'; there are: {known}", source)
+        chosen |= found
+    return np.array([name in chosen for name in names])
+
+
+def _also_called(key: str, block: Block) -> set[str]:
+    for column in (block[role] for role in (*RANKED, "alias") if role in block):
+        if matching := {x for x in set(column.tolist()) if x and name_key(x) == key}:
+            return {name for name, x in zip(block["name"], column, strict=True) if x in matching}
+    return set()
+
+
+def proper_name(full: str) -> str:
+    """The word in "(1) Ceres", "1 Ceres (A801 AA)", "1P/Halley" or "C/1995 O1 (Hale-Bopp)"."""
+    found = re.match(r"(?:\(\d+\) |\d+ (?![A-Z]{2})|\d+[PDI]/)([^(]+)|[A-Z]/.*?\((.+)\)", full)
+    return (found[1] or found[2]).strip() if found else ""

@@ -1,6 +1,6 @@
 """What a user can say about the input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +34,7 @@ class ReadOptions:
     xyz_frame: str | None = None
     site: str | None = None
     obscodes: str | None = None
-    object: str | None = None
+    object: tuple[str, ...] | None = None
     one_object: bool = False
     skip_bad: bool = False
 
@@ -48,6 +48,10 @@ class ReadOptions:
                     object.__setattr__(self, name, plain(given))
                 except (TypeError, ValueError) as error:
                     raise InputError(f"{name} cannot be {given!r}: {error}") from None
+
+    def sole_name(self, otherwise: str) -> str:
+        """What to call a body that the input does not name."""
+        return self.object[0] if self.object and len(self.object) == 1 else otherwise
 
 
 def _site_text(site: Any) -> str:
@@ -69,11 +73,16 @@ def _equinox_text(equinox: Any) -> str:
     return f"B{equinox.byear:.4f}" if besselian else f"J{equinox.jyear:.4f}"
 
 
+def _names(given: Any) -> tuple[str, ...] | None:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(str(name) for name in (given if several else [given]) if name != "") or None
+
+
 # What Python callers may give, as the command line spells it.
-PLAIN: dict[str, Callable[[Any], str | float]] = {
+PLAIN: dict[str, Callable[[Any], object]] = {
     "site": _site_text,
     "equinox": _equinox_text,
     "columns": lambda names: names if isinstance(names, str) else ",".join(names),
     "jd_offset": float,
-    "object": str,
+    "object": _names,
 }

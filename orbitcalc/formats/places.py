@@ -1,11 +1,13 @@
 """Where the observer was: at a site, or at a position that the record gives."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitcalc.formats.angles import parse_dec, parse_longitude
 from orbitcalc.formats.cells import (
     MISSING,
     Faults,
@@ -13,7 +15,7 @@ from orbitcalc.formats.cells import (
     each_distinct,
     factorised,
     numbers,
-    plain_signs,
+    parse_number,
     repeated,
 )
 from orbitcalc.formats.reading import Reading
@@ -89,8 +91,12 @@ def is_coordinates(site: str) -> bool:
 def site_coordinates(text: str) -> tuple[float, float, float]:
     """Degrees east, degrees north and metres, from LON,LAT,HEIGHT or LON,LAT."""
     try:
-        parts = [float(part) for part in plain_signs(text).split(",")]
-        lon_deg, lat_deg, height_m = [*parts, 0.0] if len(parts) == 2 else parts
+        parts = text.split(",")
+        lon, lat, height = [*parts, "0"] if len(parts) == 2 else parts
+        if re.fullmatch("[^mM]*[NS][^mM]*", lon):  # as maps give it; after an m, S is seconds
+            lon, lat = lat, lon
+        lon_deg, lat_deg = parse_longitude(lon), parse_dec(lat)
+        height_m = parse_number(height.strip().rstrip("mM"))
     except ValueError:
         lon_deg = lat_deg = height_m = math.nan
     if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -12e3 < height_m < 40e3):
@@ -128,7 +134,7 @@ def _add_roving(block: Columns, wanted: Bools, place: tuple[float, ...], reading
 
 def site_code(cell: str) -> str:
     """The code as the MPC writes it; a spreadsheet drops the zeros of 006."""
-    code = cell.strip().removesuffix("@399").removesuffix(".0")
+    code = cell.strip().removesuffix("@399").removesuffix(".0").removesuffix(",0")
     if code.lower() in ("geo", "geocentric", "geocenter", "geocentre"):
         return GEOCENTRE
     return "" if code.lower() in MISSING else code.zfill(3) if code.isdigit() else code.upper()

@@ -20,7 +20,7 @@ from orbitcalc.formats.source import Source, load
 from orbitcalc.kernel.arrays import Floats, Ints, Texts
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.observations import Observations
-from orbitcalc.records.words import counted
+from orbitcalc.records.words import counted, listed
 from orbitcalc.sky.magnitudes import is_measured
 
 __all__ = ["Positions", "ReadOptions", "read_observations", "read_positions", "read_table"]
@@ -81,10 +81,12 @@ def _read_files(
         blocks.append(block)
         unnamed += block["name"][0] == label
         names.append(reading.source.name)
+        if len(paths) > 1:
+            block["file"] = repeated(names[-1], len(block["line"]))
         notes += [f"{names[-1]}: {note}" for note in found] if len(paths) > 1 else found
     if len(notes) > MAX_NOTES:
         notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out."]
-    source = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    source = listed(names, 3)
     if unnamed == len(paths) > 1 and not options.one_object:
         notes.append("Each file is taken as one object; --one-object joins them.")
     return _select(join(blocks), options, source, notes), source, notes
@@ -136,7 +138,7 @@ def _gather(blocks: Iterable[Block], reading: Reading, label: str) -> Block:
         if not np.isfinite(block.get("xyz", np.nan)).all():
             raise reading.error("every row needs x y z")
         block["stated"] = repeated(" ".join(reading.xyz_tags), len(block["line"]))
-    return block | {"name": naming.best_names(block, reading.options.object or label, reading)}
+    return block | {"name": naming.best_names(block, reading.options.sole_name(label), reading)}
 
 
 def _settle_frames(block: Block, reading: Reading) -> Block:
@@ -164,7 +166,7 @@ def _select(block: Block, options: ReadOptions, source: str, notes: list[str]) -
         rows = naming.rows_of(options.object, block, source)
         if not rows.all():
             block = {name: column[rows] for name, column in block.items()}
-            notes.append(f"Of these, {rows.sum():,} are of {options.object}.")
+            notes.append(f"Of these, {rows.sum():,} are of {listed(options.object)}.")
     if options.one_object and len(names := list(dict.fromkeys(block["name"].tolist()))) > 1:
         name = naming.leading_name(names)
         block["name"] = repeated(name, len(block["line"]))
@@ -177,7 +179,8 @@ def _observations(block: Block, source: str, notes: list[str]) -> Observations:
     unknown, unstated = repeated(math.nan, count), repeated("", count)
     sigmas = [block.pop(name, unknown) for name in ("rmsRA", "rmsDec")]
     no_sigmas = all(column is unknown for column in sigmas)
-    notes = notes + _duplicates(block) + _marks_for_no_magnitude(block.get("mag", unknown))
+    notes = notes + _duplicates(block, block.pop("file", unstated))
+    notes += _marks_for_no_magnitude(block.get("mag", unknown))
     return Observations(
         **{name: block.pop(name) for name in ("name", "tdb", "utc", "observer", "line")},
         ra=block.pop("ra", unknown),
@@ -202,7 +205,7 @@ def _marks_for_no_magnitude(mag: Floats) -> list[str]:
     return [f"Not used for H: {counted(len(marks), 'magnitude')} such as {marks[0]:g}."]
 
 
-def _duplicates(block: Block) -> list[str]:
+def _duplicates(block: Block, files: Texts) -> list[str]:
     """A note on rows that repeat another's object, time, site and position."""
     if "ra" not in block:
         return []
@@ -218,8 +221,12 @@ def _duplicates(block: Block) -> list[str]:
         for row, key in zip(rows.tolist(), keys, strict=True)
         if (x := first.setdefault(key, row)) != row
     ]
-    listed = ", ".join(f"line {block['line'][a]} repeats {block['line'][b]}" for a, b in pairs[:3])
+    if not pairs:
+        return []
+
+    def place(row: int) -> str:
+        return f"{block['line'][row]} of {files[row]}" if files[row] else str(block["line"][row])
+
+    first_few = ", ".join(f"line {place(a)} repeats {place(b)}" for a, b in pairs[:3])
     more = ", …" if len(pairs) > 3 else "."
-    return (
-        [f"{counted(len(pairs), 'duplicate observation')}, kept: {listed}{more}"] if pairs else []
-    )
+    return [f"{counted(len(pairs), 'duplicate observation')}, kept: {first_few}{more}"]

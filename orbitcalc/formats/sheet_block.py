@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,13 @@ from orbitcalc.formats.cells import (
 )
 from orbitcalc.formats.fields import SAMPLES
 from orbitcalc.formats.headings import PLACE, Heading
-from orbitcalc.formats.places import ROVING, place_note, roving_fields
+from orbitcalc.formats.places import (
+    ROVING,
+    is_coordinates,
+    place_note,
+    roving_fields,
+    site_coordinates,
+)
 from orbitcalc.formats.reading import Reading
 from orbitcalc.formats.sheet import Sheet
 from orbitcalc.formats.sheet_times import add_times
@@ -33,6 +40,11 @@ MAX_PLACES_TOLD = 3
 ARCSEC_IN = {"arcmin": 60.0, "arcsec": 1.0, "mas": 1e-3, "deg": 3600.0, "rad": 1 / ARCSEC}
 
 
+class Places(NamedTuple):
+    rows: Sequence[tuple[str, ...]]  # the cells that give each row's place, if any do
+    parse: Callable[..., tuple[float, float, float]]
+
+
 def to_block(sheet: Sheet, reading: Reading) -> Block:
     faults: Faults = {}
     block: Block = {"line": sheet.lines}
@@ -42,7 +54,9 @@ def to_block(sheet: Sheet, reading: Reading) -> Block:
     if not sheet.cells.keys().isdisjoint("xyz"):
         block["xyz"] = _vectors(sheet, reading, faults)
     if "lon" in sheet.cells and "lat" in sheet.cells:
-        sheet = _with_places(sheet, reading, faults)
+        sheet = _with_places(sheet, _place_columns(sheet, reading), reading, faults)
+    elif "," in "".join(sheet.cells.get("stn", ())):
+        sheet = _with_places(sheet, _places_as_sites(sheet), reading, faults)
     sheet = _with_bands(sheet)
     _add_numbers(block, sheet, reading, faults)
     _add_texts(block, sheet, reading)
@@ -98,28 +112,48 @@ def _heed_angle_heading(heading: Heading, first: str, reading: Reading) -> None:
         reading.note(f"'{label}' is usually where the telescope pointed, not a measured position.")
 
 
-def _with_places(sheet: Sheet, reading: Reading, faults: Faults) -> Sheet:
-    """Longitude, latitude and height as the fields of a roving observer."""
+def _place_columns(sheet: Sheet, reading: Reading) -> Places:
     for one in (sheet.headings[role] for role in PLACE if role in sheet.headings):
         if one.unknown:
             cause = f"'{one.label}' is not understood: a site is in degrees east and north, and "
             raise reading.error(cause + "metres; skip it with --columns, and give --site")
-    rows = list(zip(*map(sheet.column, PLACE), strict=True))
     metres = 1000 if "km" in sheet.tags("height") else 1
+
+    def parse(lon: str, lat: str, height: str) -> tuple[float, float, float]:
+        height_m = metres * float(np.nan_to_num(parse_number(height)))
+        return angles.parse_longitude(lon), angles.parse_dec(lat), height_m
+
+    rows = zip(*map(sheet.column, PLACE), strict=True)
+    return Places([row if "".join(row[:2]).strip() else () for row in rows], parse)
+
+
+def _places_as_sites(sheet: Sheet) -> Places:
+    """As `ephem` writes them. A code may have a decimal comma, as 568,0."""
+    cells = sheet.cells["stn"]
+    rows = [(x,) if is_coordinates(x) and not re.fullmatch(r" *\d+,0+ *", x) else () for x in cells]
+    return Places(rows, site_coordinates)
+
+
+def _with_places(sheet: Sheet, places: Places, reading: Reading, faults: Faults) -> Sheet:
+    """Longitude, latitude and height as the fields of a roving observer."""
     fields: dict[tuple[str, ...], dict[str, str]] = {}
-    for row, (lon, lat, height) in enumerate(rows):
-        if (lon + lat).strip() and rows[row] not in fields:
+    for row, texts in enumerate(places.rows):
+        if texts and texts not in fields:
             try:
-                height_m = metres * float(np.nan_to_num(parse_number(height)))
-                place = angles.parse_longitude(lon), angles.parse_dec(lat), height_m
+                place = places.parse(*texts)
             except InputError as error:
                 faults.setdefault(row, error.cause.replace("declination", "latitude"))
                 continue
             if len(fields) < MAX_PLACES_TOLD:
                 reading.note(place_note(*place))
-            fields[rows[row]] = {"stn": ROVING, **roving_fields(*place)}
-    names = next(iter(fields.values()), {})
-    cells = {name: [fields.get(row, {}).get(name, "") for row in rows] for name in names}
+            fields[texts] = {"stn": ROVING, **roving_fields(*place)}
+    cells = {
+        name: [
+            fields[texts][name] if texts in fields else old
+            for texts, old in zip(places.rows, sheet.column(name), strict=True)
+        ]
+        for name in next(iter(fields.values()), {})
+    }
     return sheet._replace(cells=sheet.cells | cells)
 
 

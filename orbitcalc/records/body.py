@@ -13,3 +13,4 @@ class Body:
     orbits: tuple[Orbit, ...]
     cloud: bool = False
     warnings: str = ""  # that came with it
+    full_name: str = ""  # as a catalogue prints it

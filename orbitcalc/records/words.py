@@ -1,4 +1,6 @@
-"""Counts as they stand in a sentence."""
+"""Counts and lists as they stand in a sentence."""
+
+from collections.abc import Sequence
 
 
 def plural(noun: str, count: int) -> str:
@@ -7,3 +9,8 @@ def plural(noun: str, count: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural(noun, count)}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")

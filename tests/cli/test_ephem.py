@@ -169,3 +169,53 @@ def test_an_epoch_outside_de440_does_not_stop_the_other_orbits():
     assert len(rows(*APRIL, "--model", "two-body", orbits=ancient)) == 3
     with pytest.raises(InputError, match="DE440"):
         run(*APRIL, orbits=ancient)
+
+
+def test_several_times_and_several_objects():
+    flags = "--at", "2024-04-02", "--at", "2024-04-01", "--object", "x", "--object", "00433"
+    found = [(x["object"], x["jd_utc"]) for x in rows(*flags, orbits=TWO + record("x"))]
+    assert found == [(name, jd) for name in ("433", "x") for jd in (2460402.5, 2460401.5)]
+    with pytest.raises(InputError, match="no object is called 'y'"):
+        run("--object", "433", "--object", "y")
+
+
+def test_times_from_several_files(tmp_path):
+    for day in "12":
+        (tmp_path / day).write_text(f"object,time\n433,2024-04-0{day}T12:00\n")
+    found = rows("--at", tmp_path / "1", "--at", tmp_path / "2", "--object", 433)
+    assert [row["jd_utc"] for row in found] == [2460402, 2460403]
+    with pytest.raises(InputError, match="times or files, not both"):
+        run("--at", tmp_path / "1", "--at", "2024-04-01")
+
+
+@pytest.mark.parametrize(
+    "site", ["70.75W,30.25S,2200", "30.25° S, 70.75° W, 2200 m", "289:15:00,-30:15:00,2200m"]
+)
+def test_a_place_as_maps_give_it(site):
+    [wanted, found] = (rows("--site", x, *APRIL)[0] for x in ("-70.75,-30.25,2200", site))
+    for key in ("ra_deg", "altitude_deg", "azimuth_deg"):
+        assert found[key] == pytest.approx(wanted[key], abs=1e-9)
+
+
+def test_its_own_table_is_read_back_with_its_place(tmp_path):
+    run("--site", "-70.75,-30.25,2200", *APRIL, "--format", "csv", "-o", tmp_path / "seen")
+    found = rows("--at", tmp_path / "seen")
+    assert len(found) == 6
+    assert max(math.hypot(x["ra_arcsec"], x["dec_arcsec"]) for x in found) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("file", "wanted", "name"),
+    [
+        ("MPCORB_first4.txt", "ceres", "1"),
+        ("CometEls.txt", "Denning", "P/1894 F1"),
+        ("ELEMENTS.COMET", "Halley", "1P"),
+        ("sbdb_99942.json", "Apophis", "99942"),
+        ("2062_mpcorb_v07.json", "Aten", "2062"),
+    ],
+)
+def test_an_object_by_its_proper_name(data, file, wanted, name):
+    catalogue = (data / "formats/orbits" / file).read_text()
+    assert [
+        x["object"] for x in rows("--object", wanted, "--at", "2025-01-01", orbits=catalogue)
+    ] == [name]

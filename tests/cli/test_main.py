@@ -46,3 +46,13 @@ def test_samples_are_written_but_never_over_other_files(cli, samples, tmp_path):
     (tmp_path / "obs.txt").write_text("mine")
     assert cli("samples", tmp_path).returncode == 2
     assert (tmp_path / "obs.txt").read_text() == "mine"
+
+
+def test_a_repeated_flag_gets_a_note(cli, samples):
+    once = cli("convert", samples / "obs.txt", "--format", "json")
+    twice = cli("convert", samples / "obs.txt", "--format=csv", "--format", "json")
+    assert twice.stdout == once.stdout
+    assert (
+        twice.stderr
+        == f"note: --format is given more than once, and the last counts.\n{once.stderr}"
+    )

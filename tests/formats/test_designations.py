@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orbitcalc.formats.designations import LETTERS, is_comet, pack, pack_field, unpack, unpack_field
+from orbitcalc.formats.naming import proper_name
 
 # From the MPC's descriptions of its packed names.
 PAIRS = {
@@ -77,3 +78,19 @@ def test_labels_stay(label):
 def test_comets():
     assert all(map(is_comet, ["73P", "73P-AF", "1I", "C/1996 B2", "1P/Halley", "P/2023 BA"]))
     assert not any(map(is_comet, ["3666", "2023 DW", "2040 P-L", "S/2020 J 1", "P10kefK"]))
+
+
+@pytest.mark.parametrize(
+    ("full", "name"),
+    [
+        ("(1) Ceres", "Ceres"),
+        ("99942 Apophis (2004 MN4)", "Apophis"),
+        ("(2) 1999 XY", "1999 XY"),
+        ("67P/Churyumov-Gerasimenko", "Churyumov-Gerasimenko"),
+        ("C/1995 O1 (Hale-Bopp)", "Hale-Bopp"),
+        ("2024 AB", ""),
+        ("(2020 AB)", ""),
+    ],
+)
+def test_proper_names(full, name):
+    assert proper_name(full) == name

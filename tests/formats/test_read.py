@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from observed import RECORD, ROVING, changed, read_text
+from observed import RECORD, ROVING, changed, read_text, said
 
 from orbitcalc.api.convert import convert
 from orbitcalc.api.read import read
@@ -73,3 +73,17 @@ def test_files_that_name_no_object_point_to_one_object(tmp_path):
     paths = [tmp_path / "1", tmp_path / "2"]
     assert "--one-object joins" in " ".join(read(paths).notes)
     assert "--one-object joins" not in " ".join(read(paths, one_object=True).notes)
+
+
+def test_a_duplicate_across_files_names_both(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text(RECORD)
+    seen = read([tmp_path / "a", tmp_path / "b"])
+    assert f"line 1 of {tmp_path / 'b'} repeats 1 of {tmp_path / 'a'}" in said(seen)
+    assert "file" not in seen.extra
+
+
+def test_several_objects_by_name():
+    text = "object,mjd,ra,dec,site\n" + "".join(f'{x},60386.25,202.6,-0.5,"568,0"\n' for x in "a4c")
+    seen = read_text(text, object=["c", 4])
+    assert (seen.name.tolist(), seen.site.tolist()) == (["4", "c"], ["568", "568"])

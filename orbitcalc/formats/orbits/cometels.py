@@ -38,7 +38,8 @@ def read(line: str) -> Record:
     solution |= {"tp_jd_tdb": tp, "epoch_jd_tdb": epoch, "H": _H.optional(line, "H")}
     solution["K"] = DEFAULT_COMET_K if K is None else K
     number, provisional, label = unpack_field(line[:12])
-    return Record(number or provisional or _READABLE.text(line) or label, [solution])
+    readable = _READABLE.text(line)
+    return Record(number or provisional or readable or label, [solution], full_name=readable)
 
 
 def _epoch(text: str) -> float:

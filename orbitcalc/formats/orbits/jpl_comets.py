@@ -25,7 +25,8 @@ def read(line: str) -> Record:
     if not (date := re.fullmatch(r"(-?[0-9]{1,5})([0-9]{2})([0-9]{2}\.[0-9]*)", words[6])):
         raise InputError(f"Tp is '{words[6]}', which is not a date like 19860208.64890")
     solution["tp_jd_tdb"] = calendar_jd(int(date[1]), int(date[2]), float(date[3]))
-    return Record(_designation(line[:_NAME_WIDTH].strip()), [solution])
+    name = line[:_NAME_WIDTH].strip()
+    return Record(_designation(name), [solution], full_name=name)
 
 
 def _designation(name: str) -> str:

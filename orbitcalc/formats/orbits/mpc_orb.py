@@ -43,7 +43,7 @@ def read(document: Row, notes: list[str]) -> Record:
     if (covariance := _covariance(cartesian.get("covariance"), len(names))) is not None:
         kept = [*STATE, *("A2" if key == "yarkovsky" else "" for key in names[6:])]
         solution = with_covariance(solution, kept, covariance * units * units[:, None])
-    return Record(name, [solution])
+    return Record(name, [solution], full_name=f"({name}) {label(designations.get('name'))}")
 
 
 def _check_frame(system: Row) -> None:

@@ -37,7 +37,7 @@ def read(line: str) -> Record:
     solution["epoch_jd_tdb"] = _epoch(_EPOCH.text(line))
     packed, readable = _PACKED.text(line), _READABLE.text(line)
     abridged = _is_label(packed) and readable.replace(" ", "").startswith(packed)
-    return Record(readable if abridged else unpack(packed), [solution])
+    return Record(readable if abridged else unpack(packed), [solution], full_name=readable)
 
 
 @lru_cache(maxsize=256)

@@ -36,6 +36,7 @@ class Entry(NamedTuple):
     model: str  # the force model, if the file names it
     message: str
     warnings: str
+    full_name: str
 
 
 class Found(NamedTuple):
@@ -69,13 +70,13 @@ def entries_of(results: Iterable[Result]) -> Iterator[Entry]:
 
 def _bodies(entries: Iterable[Entry], notes: list[str]) -> Found:
     bodies, count = [], 0
-    for name, method, orbits, model, message, warnings in entries:
+    for name, method, orbits, model, message, warnings, full_name in entries:
         count += 1
         if model == OWN_UNITS:
             notes.append(f"{name} is left out: {OWN_UNITS}")
         elif orbits:
             cloud = method == "range"
-            bodies.append(Body(name, orbits if cloud else orbits[:1], cloud, warnings))
+            bodies.append(Body(name, orbits if cloud else orbits[:1], cloud, warnings, full_name))
         else:
             notes.append(f"{name} has no orbit" + (f": {message}" if message else ""))
     return Found(bodies, notes, count - len(bodies))
@@ -108,9 +109,9 @@ def _entries(records: Iterator[Record], source: str) -> Iterator[Entry]:
         orbits = iter(to_orbits(parsed, [record.name for record in owners], faults))
         if faults:
             raise _fault(faults[min(faults)], owners[min(faults)], source)
-        for name, solutions, _, method, message, warnings in chunk:
+        for name, solutions, _, method, *words in chunk:
             own = tuple(islice(orbits, len(solutions)))
-            yield Entry(name, method, own, _model(solutions[0]) if own else "", message, warnings)
+            yield Entry(name, method, own, _model(solutions[0]) if own else "", *words)
 
 
 def _parsed(record: Record, source: str) -> list[Parsed]:

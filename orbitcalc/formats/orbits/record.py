@@ -34,6 +34,7 @@ class Record(NamedTuple):
     method: str = ""
     message: str = ""
     warnings: str = ""
+    full_name: str = ""  # as a catalogue prints it, such as "(1) Ceres"
 
 
 class Parsed(NamedTuple):

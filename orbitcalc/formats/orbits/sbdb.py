@@ -32,7 +32,8 @@ def read(document: Row, notes: list[str]) -> Record:
     solution = _elements(orbit) | _nongrav(parameters)
     if covariance := mapping(orbit.get("covariance"), "covariance"):
         solution = _with_covariance(solution, covariance, name)
-    return Record(name, [solution | _brightness(_by_name(document.get("phys_par"), "phys_par"))])
+    solution |= _brightness(_by_name(document.get("phys_par"), "phys_par"))
+    return Record(name, [solution], full_name=label(body.get("fullname")).strip())
 
 
 def _by_name(entries: Any, what: str) -> Row:

@@ -2,26 +2,30 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import compress, islice
 
-from orbitcalc.formats.cells import from_csv_text
+import numpy as np
+
+from orbitcalc.formats.cells import from_csv_text, parse_number
 from orbitcalc.formats.orbits.documents import own_record
-from orbitcalc.formats.orbits.record import Record, ecliptic_states, has_own_units, parse
+from orbitcalc.formats.orbits.record import STATE, Record, ecliptic_states, has_own_units, parse
 from orbitcalc.formats.orbits.rows import pyarrow
-from orbitcalc.formats.orbits.table import KINDS, unflatten
-from orbitcalc.formats.orbits.values import located, optional
+from orbitcalc.formats.orbits.table import ELEMENTS, KINDS, unflatten
+from orbitcalc.formats.orbits.values import located, number, optional
 from orbitcalc.formats.source import Source
 from orbitcalc.kernel.arrays import norm
 from orbitcalc.records.errors import InputError
 from orbitcalc.records.result import Row
 
 PARQUET_MARK = b"PAR1"
-MOST_CHECKED = 100  # rows: a file that is edited by hand is short
+CHUNK = 512  # rows that are checked together
 _EPOCH = "epoch_jd_tdb"
 _SPELLINGS = {key.lower(): key for key in KINDS}
+Rows = Iterator[tuple[int, Row]]  # each with its line
 
 
 def recognises(head: str) -> bool:
@@ -29,23 +33,30 @@ def recognises(head: str) -> bool:
 
 
 def read(source: Source, notes: list[str]) -> Iterator[Record]:
-    rows = _csv_rows(source, notes)
-    first = list(islice(rows, MOST_CHECKED))
-    if edited := [line for line, cells in first if _is_edited(cells)]:
-        cause = "the elements disagree with x … vz, which count; empty those to use the elements"
-        notes.append(f"{source.name}, line {edited[0]}: {cause}")
-    return _records(chain(first, rows), source.name)
+    return _records(_noting_edits(_csv_rows(source, notes), source.name, notes), source.name)
 
 
-def _is_edited(cells: Row) -> bool:
-    with suppress(InputError):  # a true fault is told when the row is read
-        solution = unflatten(cells)
-        if "state" in solution and not has_own_units(solution):
-            state, other = ecliptic_states([parse(solution), parse(solution | {"state": None})])
-            return bool(
-                (norm((state - other).reshape(2, 3)) > 1e-4 * norm(state.reshape(2, 3))).any()
-            )
-    return False
+def _noting_edits(rows: Rows, source: str, notes: list[str]) -> Rows:
+    """Whoever edits the elements of a row must hear that its state outranks them."""
+    while chunk := list(islice(rows, CHUNK)):
+        yield from chunk
+        if edited := _edited_lines(chunk):
+            cause = "elements disagree with x … vz, which count; empty those to use the elements"
+            notes.append(f"{source}, line {edited[0]}: the {cause}")
+            yield from rows
+
+
+def _edited_lines(rows: Iterable[tuple[int, Row]]) -> list[int]:
+    both = {}
+    for line, cells in rows:
+        with suppress(InputError):  # a true fault is told when the row is read
+            if "x" in cells and not has_own_units(cells):
+                state = [number(cells.get(key), key) for key in STATE]
+                both[line] = state, parse({key: cells.get(key) for key in (_EPOCH, *ELEMENTS)})
+    states = np.reshape([state for state, _ in both.values()], (-1, 2, 3))
+    others = ecliptic_states([elements for _, elements in both.values()]).reshape(-1, 2, 3)
+    apart = norm(states - others) > 1e-4 * norm(states)
+    return list(compress(both, apart[:, 0] | apart[:, 1]))
 
 
 def read_parquet(source: Source) -> Iterator[Record]:
@@ -75,7 +86,7 @@ def _header(head: str) -> tuple[int, str]:
     return next(((n, x) for n, x in lines if not re.match(r"\s*($|#|sep=)", x)), (0, ""))
 
 
-def _csv_rows(source: Source, notes: list[str]) -> Iterator[tuple[int, Row]]:
+def _csv_rows(source: Source, notes: list[str]) -> Rows:
     skipped, header = _header(source.head)
     text = io.StringIO(source.text.split("\n", skipped)[-1])
     delimiter = max(",;\t", key=header.count)
@@ -87,25 +98,34 @@ def _csv_rows(source: Source, notes: list[str]) -> Iterator[tuple[int, Row]]:
             notes.append(f"{source.name}: columns not read: {', '.join(unread[:20])}")
         if twice := [name for name in names if name and names.count(name) > 1]:
             raise csv.Error(f"there are two columns named {twice[0]}")
+        readers = [_figure if KINDS.get(name) is float else from_csv_text for name in names]
         for row in rows:
             if not "".join(row).strip() or row == labels:  # joined files repeat the header
                 continue
             if len(row) != len(names):
                 raise csv.Error(f"the row has {len(row)} cells, and the header {len(names)}")
-            cells = {name: from_csv_text(x) for name, x in zip(names, row, strict=True) if x}
-            if delimiter != ",":  # the decimal mark may be a comma
-                cells |= {k: x.replace(",", ".") for k, x in cells.items() if KINDS.get(k) is float}
-            yield skipped + rows.line_num, cells
+            cells = {name: read(x) for name, read, x in zip(names, readers, row, strict=True) if x}
+            yield skipped + rows.line_num, {k: x for k, x in cells.items() if x is not None}
     except csv.Error as error:
         raise InputError(f"not valid CSV: {error}", source.name, skipped + rows.line_num) from None
 
 
-def _parquet_rows(source: Source) -> Iterator[tuple[int, Row]]:
+def _figure(cell: str) -> float | str | None:
+    """None for a cell such as NA. One that is no number stays, for the message that names it."""
+    try:
+        return float(cell)
+    except ValueError:
+        with suppress(InputError):
+            return None if math.isnan(value := parse_number(cell)) else value
+    return cell
+
+
+def _parquet_rows(source: Source) -> Rows:
     arrow = pyarrow()
     try:
         batches = arrow.parquet.ParquetFile(io.BytesIO(source.data)).iter_batches(4096)
         rows = (row for batch in batches for row in batch.to_pylist())
-        for number, row in enumerate(rows, 1):
-            yield number, {key: value for key, value in row.items() if value is not None}
+        for count, row in enumerate(rows, 1):
+            yield count, {key: value for key, value in row.items() if value is not None}
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"the Parquet file is damaged: {error}", source.name) from None

@@ -151,5 +151,14 @@ def test_a_table_typed_or_saved_in_a_spreadsheet(read):
 @pytest.mark.parametrize(("e", "noted"), [(0.0, False), (0.5, True)])
 def test_elements_that_contradict_the_state_get_a_note(read, e, noted):
     header = "epoch_jd_tdb,q_au,e,i_deg,node_deg,peri_deg,M_deg,x,y,z,vx,vy,vz"
-    _, notes = read(f"{header}\n2461000.5,1,{e},0,0,0,0,1,0,0,0,0.01720209895,0")
-    assert ("line 2: the elements disagree" in " ".join(notes)) == noted
+    rows = [f"2461000.5,1,{x},0,0,0,0,1,0,0,0,0.01720209895,0" for x in [0] * 600 + [e] * 600]
+    bodies, notes = read("\n".join([header, *rows]))
+    assert (len(bodies), len(notes)) == (1200, noted)
+    assert all("line 602: the elements disagree" in note for note in notes)
+
+
+def test_numbers_as_a_spreadsheet_shows_them(read):
+    header = "epoch_jd_tdb,a_au,e,i_deg,node_deg,peri_deg,M_deg,H\n"
+    [wanted], _ = read(header + "2461000.5,2.5,0.1,10,80,70,-20,")
+    [found], _ = read(header + '"2,461,000.5","2,5",1D-1,10,80,70,−20,NA')
+    assert found.orbits[0].state.tolist() == wanted.orbits[0].state.tolist()
