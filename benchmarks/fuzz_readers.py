@@ -8,6 +8,7 @@ one of the output formats. The first input for each kind of failure is saved in 
 
 import faulthandler
 import random
+import re
 import sys
 import tempfile
 import time
@@ -31,6 +32,8 @@ TABLES = [
     "2024 03 07 06 00 00 13 28 11.55 -03 29 56.6 9.66211E-01 -2.07860E-01 -9.0119E-02\n" * 3,
     '# date, UT, R.A., Decl., note\n"7 Mar 2024",06:00,13h28m11.5s,−3°29′56″,clear\n'
     '"13/03/2024",23:59:60,13h28m.5,+3d29m,"wind, cloud"\n',
+    'date,time,ra,dec,site\n2024-03-07,0630,00:40:01.5,-3.49,"70.7W,30.2S,2200"\n'
+    "7.3.2024,6.30.15 p.m.,10.01,-3.41,568\n",
 ]
 RECORDS = """COD 568
 OBS A. Observer, B. Observer
@@ -69,8 +72,11 @@ SLOW_SECONDS = 2.0
 
 
 def originals(parser: str, scratch: Path) -> list[bytes]:
-    if parser in ("table", "mpc80"):
-        return [text.encode() for text in (TABLES if parser == "table" else [RECORDS])]
+    if parser == "table":
+        return [text.encode() for text in TABLES]
+    if parser == "mpc80":
+        squeezed = re.sub(" +", " ", "\n".join(RECORDS.splitlines()[:7]))
+        return [RECORDS.encode(), squeezed.encode()]
     found = []
     for text in (RECORDS, OCCULTATION, *TABLES[:2]):
         scratch.write_text(text, "utf-8")
