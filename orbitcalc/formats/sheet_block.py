@@ -128,9 +128,11 @@ def _place_columns(sheet: Sheet, reading: Reading) -> Places:
 
 
 def _places_as_sites(sheet: Sheet) -> Places:
-    """As `ephem` writes them. A code may have a decimal comma, as 568,0."""
-    cells = sheet.cells["stn"]
-    rows = [(x,) if is_coordinates(x) and not re.fullmatch(r" *\d+,0+ *", x) else () for x in cells]
+    """As `ephem` writes them. A cell such as 18,2 may be one number, and so is no place."""
+    rows = [
+        (cell,) if is_coordinates(cell) and not re.fullmatch(r" *[-+]?\d*,\d* *", cell) else ()
+        for cell in sheet.cells["stn"]
+    ]
     return Places(rows, site_coordinates)
 
 

@@ -103,6 +103,7 @@ def test_what_is_understood(text):
         (f"Date,Time,RA,Dec\n2024-03-17,235900,{SKY}\n2024-03-18,1830,{SKY}", "line 3: .*four"),
         (f"{PLAIN}\n{T},13.51,{DEC}", "line 3: .*--ra-unit hours"),
         (f"{PLAIN}\n{T},0.562917,{DEC}", "line 3: .*fraction of a day"),
+        (f"time;ra;dec;site\n{T};{RA};{DEC};18,2", "unknown site '18,2'"),
         (f"time,ra,dec,TIMESYS\n{T},{SKY},TT", "--time-scale"),
         (f"Date,Start,End,RA,Dec\n2024-03-17,05:55,06:05,{SKY}", "time of day"),
         (f"time,ra,dec\n2024-03-17 05:55-06:05,{SKY}", "zone is out of range"),
