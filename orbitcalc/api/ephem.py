@@ -13,7 +13,7 @@ from orbitcalc.api.batch import workers_of
 from orbitcalc.api.schedule import (
     from_site,
     instants,
-    is_a_time,
+    is_a_file,
     span,
     step_days,
     stepped,
@@ -180,14 +180,10 @@ def _schedule(
 
 def _files_among(at: Any) -> list[FilePath]:
     given = at if isinstance(at, list | tuple) else [at]
-    files: list[FilePath] = [x for x in given if _is_file(x)]
+    files: list[FilePath] = [x for x in given if is_a_file(x)]
     if 0 < len(files) < len(given):
         raise InputError(f"--at takes times or files, not both, and '{files[0]}' is no time")
     return files
-
-
-def _is_file(given: object) -> bool:
-    return isinstance(given, str | os.PathLike) and not is_a_time(given)
 
 
 def _of_files(

@@ -45,15 +45,17 @@ def instants(times: Any, scale: str) -> Floats:
         ) from None
 
 
-def is_a_time(given: object) -> bool:
-    """Whether this is a date as text, and no file's name."""
-    if not isinstance(given, str) or os.path.exists(given):  # noqa: PTH110 (never raises)
-        return False
+def is_a_file(given: object) -> bool:
+    """Whether this is a path. Text is one if such a file exists, or if it is no date."""
+    if not isinstance(given, str):
+        return isinstance(given, os.PathLike)
+    if os.path.exists(given):  # noqa: PTH110 (never raises)
+        return True
     try:
         instants(given, "utc")
     except InputError:
-        return False
-    return True
+        return True
+    return False
 
 
 def _of_astropy(times: Any, scale: str) -> Floats:

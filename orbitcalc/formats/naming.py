@@ -54,20 +54,20 @@ def name_key(name: str) -> str:
 
 def rows_of(wanted: Sequence[str], block: Block, source: str) -> Bools:
     """The rows of the objects that have these names, under any of their names."""
-    names, chosen = block["name"].tolist(), set[str]()
-    for name in wanted:
-        if not (found := ({name} & set(names)) or _also_called(name_key(name), block)):
-            known = listed(list(dict.fromkeys(names)), 8)
-            raise InputError(f"no object is called '{name}'; there are: {known}", source)
-        chosen |= found
+    names = block["name"].tolist()
+    chosen = set(wanted).intersection(names)
+    sought = [name for name in wanted if name not in chosen]
+    for role in (*RANKED, "alias"):
+        if role in block and sought:
+            keys, column = set(map(name_key, sought)), block[role].tolist()
+            matching = {x for x in set(column) if x and name_key(x) in keys}
+            chosen |= {name for name, x in zip(names, column, strict=True) if x in matching}
+            found = set(map(name_key, matching))
+            sought = [name for name in sought if name_key(name) not in found]
+    if sought:
+        known = listed(list(dict.fromkeys(names)), 8)
+        raise InputError(f"no object is called '{sought[0]}'; there are: {known}", source)
     return np.array([name in chosen for name in names])
-
-
-def _also_called(key: str, block: Block) -> set[str]:
-    for column in (block[role] for role in (*RANKED, "alias") if role in block):
-        if matching := {x for x in set(column.tolist()) if x and name_key(x) == key}:
-            return {name for name, x in zip(block["name"], column, strict=True) if x in matching}
-    return set()
 
 
 def proper_name(full: str) -> str:

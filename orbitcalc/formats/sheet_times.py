@@ -37,7 +37,7 @@ def _time_columns(sheet: Sheet, clock: Sequence[str]) -> list[tuple[Sequence[str
     found = {role: sheet.cells[role] for role in TIMES if role in sheet.cells}
     if set(CALENDAR[:3]) <= sheet.cells.keys():
         found.setdefault("date", sheet.joined(*CALENDAR[:3]))
-    if "date" in found and clock:
+    if clock:
         days = found["date"]
         days = [re.sub(MIDNIGHT, "", day) for day in days] if ":" in days[0] else days
         found["date"] = list(map(" ".join, zip(days, clock, strict=True)))
@@ -121,10 +121,10 @@ def add_times(block: Block, sheet: Sheet, reading: Reading, faults: Faults) -> s
     _blame_rounding(cells, faults)
     if re.fullmatch(r"\S{8,}[ T_]\d{4} ?[A-Z]*", cells[0].strip()):
         reading.note("A time of day in four digits is taken as hours and minutes.")
-    _explain_day_numbers(cells, days, offset, reading, faults)
+    guessed = offset is None and bool(re.fullmatch(DAY_NUMBER, cells[0].strip()))
+    _explain_day_numbers(days, offset, guessed, reading, faults)
     if zone_hours:
         days = days - zone_hours / 24 * np.array([not dates.has_zone(cell) for cell in cells])
-    guessed = offset is None and bool(re.fullmatch(DAY_NUMBER, cells[0].strip()))
     for other, labels in others:
         _check_agreement(other[0], labels, days[0], guessed, reading)
     block["days"] = days
@@ -174,11 +174,11 @@ def _zone_hours(headings: Sequence[Heading], reading: Reading) -> float:
 
 
 def _explain_day_numbers(
-    cells: Sequence[str], days: Floats, offset: float | None, reading: Reading, faults: Faults
+    days: Floats, offset: float | None, guessed: bool, reading: Reading, faults: Faults
 ) -> None:
     if offset not in (None, *dates.OFFSETS.values()):
         reading.note(f"Times are taken as JD − {offset:.10g}.")
-    elif offset is None and re.fullmatch(DAY_NUMBER, cells[0].strip()):
+    elif guessed:
         reading.note("Times are taken as MJD; --jd-offset names another count of days.")
         cause = (
             "the time may be an MJD (--jd-offset 2400000.5) "
