@@ -215,6 +215,7 @@ def _matched(bodies: Sequence[Body], names: Texts, notes: list[str]) -> list[tup
     if len(unseen) == len(bodies):
         raise InputError(
             f"no name of the --at file ({listed(unknown)}) is among the orbits ({listed(unseen)})"
+            "; --one-object gives every orbit every row"
         )
     notes += [f"the --at file has no times for {listed(unseen)}"] if unseen else []
     notes += [f"the --at file has rows with no orbit: {listed(unknown)}"] if unknown else []

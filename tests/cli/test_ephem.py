@@ -219,3 +219,12 @@ def test_an_object_by_its_proper_name(data, file, wanted, name):
     assert [
         x["object"] for x in rows("--object", wanted, "--at", "2025-01-01", orbits=catalogue)
     ] == [name]
+
+
+def test_files_that_name_no_object(tmp_path):
+    for day, name in enumerate("ab", 1):
+        (tmp_path / name).write_text(f"time\n2024-04-0{day}T12:00\n")
+    flags = "--at", tmp_path / "a", "--at", tmp_path / "b"
+    with pytest.raises(InputError, match="--one-object"):
+        run(*flags)
+    assert [row["jd_utc"] for row in rows(*flags, "--one-object")] == [2460402, 2460403] * 2
